@@ -1,0 +1,1 @@
+"""Full-likelihood inference for max-stable processes."""
