@@ -1,0 +1,53 @@
+# The radius sqrt(chi2_nu / nu) that turns a normal vector into a Student one.
+#
+# For normal g, Marsaglia and Tsang's (2000) transform d v, with v = (1 + c g)^3, d = nu/2 - 1/3
+# and c = 1/sqrt(9 d), is Gamma(nu/2) under the weight exp(g^2/2 + d (1 - v + log v)) <= 1.
+# Weighting keeps integrands smooth in nu; rejection gives exact draws. Needs nu > 2/3.
+from libc.math cimport M_PI, lgamma, log, sqrt
+from libc.stdint cimport uint64_t
+
+from .streams cimport substream
+from .vector cimport *
+
+
+cdef struct Radius:
+    vd value
+    vd log_weight
+    vd d_value  # derivatives in nu, at fixed g
+    vd d_log_weight
+
+
+cdef inline Radius radius(vd g, double nu) noexcept nogil:
+    cdef double d = nu / 2 - 1.0 / 3, c = 1 / sqrt(9 * d)
+    cdef vd tiny = splat(1e-30)
+    cdef vd base = vmax(tiny, 1 + c * g)
+    cdef vd v = base * base * base
+    cdef vd gap = 1 - v + vlog(v)
+    cdef vd d_log_v = where_lt(tiny, base, (-0.75 * c / d) * g / base, splat(0))
+    cdef Radius out
+    out.value = vsqrt((2 * d / nu) * v)
+    out.log_weight = where_lt(tiny, base, 0.5 * g * g + d * gap, splat(-1e300))
+    out.d_value = 0.5 * out.value * (d_log_v + (0.5 / d - 1 / nu))
+    out.d_log_weight = 0.5 * gap + d * (1 - v) * d_log_v
+    return out
+
+
+cdef inline double log_mean_weight(double nu) noexcept nogil:
+    cdef double d = nu / 2 - 1.0 / 3
+    return lgamma(nu / 2) + d + (1 - nu) / 2 * log(d) - 0.5 * log(2 * M_PI)
+
+
+cdef inline void draw_chi(double* out, int count, double nu, uint64_t key) noexcept nogil:
+    """count exact draws of sqrt(chi2_nu); out has room for count + LANES."""
+    cdef uint64_t second = substream(key, 0), counter = 0
+    cdef double scale = sqrt(nu)
+    cdef int have = 0, i
+    cdef Radius r
+    cdef vd accepted
+    while have < count:
+        r = radius(vnormal(key, counter), nu)
+        accepted = where_lt(vuniform(second, counter), vexp(r.log_weight), r.value, splat(0))
+        for i in range(LANES):
+            out[have] = scale * lane(accepted, i)
+            have += out[have] > 0
+        counter += LANES

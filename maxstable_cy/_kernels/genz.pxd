@@ -1,0 +1,43 @@
+from libc.stdint cimport uint64_t
+
+from .threads cimport Worker
+
+
+cdef struct Rule:
+    # `shifts` random shifts of the lattice k * generator mod 1, k < size (a multiple of 32)
+    int size
+    int shifts
+    const double* generator
+    bint tilted
+
+
+cdef struct Integral:
+    # Set by the caller: P(X <= upper), X normal, or Student where dof > 0. Rows are padded(n).
+    int n
+    double dof
+    double* upper
+    double* cov
+    # Results
+    double logp
+    double error
+    double d_dof
+    double* d_upper
+    double* d_cov
+    # Scratch
+    int* order
+    double* tilt
+    double* factor
+    double* limit
+    double* sd
+    double* d_factor
+    double* d_limit
+    double* tape
+    double* work
+
+
+cdef void reserve(Integral* g, int most, Worker* worker) noexcept nogil
+cdef void plan(Integral* g, const Rule* rule) noexcept nogil
+cdef void refactor(Integral* g) noexcept nogil
+cdef void integrate(
+    Integral* g, const Rule* rule, uint64_t key, bint gradient, Worker* worker
+) noexcept nogil

@@ -1,0 +1,256 @@
+"""log w(tau) = log(-V_tau) and its gradient, for Brown-Resnick and extremal-t.
+
+Both are a density at the `head` variables times a CDF of the others, given the head:
+
+- Brown-Resnick, anchored at j in tau: x_k = u_k - u_j + gamma_kj, S_kl = gamma_kj + gamma_lj -
+  gamma_kl, head = tau less j, and log w = -u_j - sum_tau u - Q/2 - log|2 pi S_head|/2 + log Phi.
+- Extremal-t, with m the largest u in tau: x = exp((u - m)/dof), S = R, head = tau, nu = dof + |tau|
+  and log w = -m + sum_tau (log x - u) - nu/2 log Q - log|S_head|/2 + log T_nu, less a term that
+  depends on dof and |tau| alone.
+
+Q = x_head' S_head^-1 x_head. Sweeping the head of [[S, x], [x', 0]] leaves -S_head^-1, the kriging
+weights K, a = S_head^-1 x_head, -Q, and the limits and covariance of the CDF. With T = [-K; I],
+those change by T'(dx - dS a) and T' dS T, which gives the gradient.
+"""
+import numpy as np
+
+from libc.math cimport M_PI, NAN, exp, isnan, log, sqrt
+from libc.stdint cimport int32_t, uint64_t
+
+from .genz cimport Integral, Rule, integrate, plan, refactor, reserve
+from .linalg cimport add_rows, clear, padded
+from .streams cimport substream
+from .threads cimport Worker, doubles, ints, run
+from .vector cimport *
+
+
+cdef struct Law:
+    const double* matrix
+    double dof
+
+
+cdef struct Call:
+    Law law
+    Law planner  # the parameters at which order and tilt are chosen
+    Rule rule
+    uint64_t key
+    int D
+    int P
+    bint gradient
+    Py_ssize_t count
+    Py_ssize_t chunk
+    const double* slopes
+    const double* u
+    const int32_t* table
+    const int32_t* blocks  # (row, line of table, label, size)
+    double* value
+    double* score
+
+
+cdef struct Block:
+    const double* u
+    int* sites  # head first
+    int anchor  # the site of tau with the largest value
+    int head
+    int m
+    double* x
+    double* swept
+    double* T
+    double* TG
+    double* x_bar
+    double* row_bar
+    double Q
+    double log_density
+
+
+cdef uint64_t gather(Call* c, const int32_t* block, Block* b) noexcept nogil:
+    """List the variables of a block, and return the key of its random shifts."""
+    cdef const int32_t* labels = c.table + <Py_ssize_t>block[1] * c.D
+    cdef uint64_t key = substream(c.key, block[0])
+    cdef int k
+    b.u = c.u + <Py_ssize_t>block[0] * c.D
+    b.anchor = -1
+    for k in range(c.D):
+        if labels[k] == block[2]:
+            key = substream(key, k)
+            if b.anchor < 0 or b.u[k] > b.u[b.anchor]:
+                b.anchor = k
+    b.m = 0
+    for k in range(c.D):
+        if labels[k] == block[2] and (c.law.dof > 0 or k != b.anchor):
+            b.sites[b.m] = k
+            b.m += 1
+    b.head = b.m
+    for k in range(c.D):
+        if labels[k] != block[2] and not isnan(b.u[k]):
+            b.sites[b.m] = k
+            b.m += 1
+    return key
+
+
+cdef bint condition(Law* law, int D, Block* b, Integral* g) noexcept nogil:
+    """Sweep the head, and set up the integral. False where the head has no density."""
+    cdef int m = b.m, h = b.head, ld = padded(m + 1), i, j, k
+    cdef const double* to_anchor = law.matrix + b.anchor * D
+    cdef const double* row
+    cdef double* a = b.swept
+    cdef double top = b.u[b.anchor], pivot, f, scale = 1
+    clear(a, (m + 1) * ld)
+    b.log_density = -top if law.dof > 0 else -2 * top
+    for i in range(m):
+        k = b.sites[i]
+        row = law.matrix + k * D
+        if law.dof > 0:
+            b.x[i] = exp(min(100.0, (b.u[k] - top) / law.dof))
+            for j in range(m):
+                a[i * ld + j] = row[b.sites[j]]
+        else:
+            b.x[i] = b.u[k] - top + to_anchor[k]
+            for j in range(m):
+                a[i * ld + j] = to_anchor[k] + to_anchor[b.sites[j]] - row[b.sites[j]]
+        a[i * ld + m] = a[m * ld + i] = b.x[i]
+    for k in range(h):
+        pivot = a[k * ld + k]
+        if not pivot > 1e-13 * (1 if law.dof > 0 else 2 * to_anchor[b.sites[k]]):
+            return False
+        f = b.u[b.sites[k]]
+        b.log_density += (f - top) / law.dof if law.dof > 0 else -0.5 * log(2 * M_PI)
+        b.log_density -= f + 0.5 * log(pivot)
+        pivot = 1 / pivot
+        for i in range(m + 1):
+            if i != k:
+                f = a[i * ld + k] * pivot
+                j = 0
+                while j <= m:
+                    store(a + i * ld + j, load(a + i * ld + j) - f * load(a + k * ld + j))
+                    j += LANES
+                a[i * ld + k] = f
+        for j in range(m + 1):
+            a[k * ld + j] *= pivot
+        a[k * ld + k] = -pivot
+    b.Q = -a[m * ld + m]
+    g.n = m - h
+    g.dof = law.dof + h if law.dof > 0 else 0
+    if law.dof > 0:
+        b.log_density -= g.dof / 2 * log(b.Q)
+        scale = sqrt(g.dof / b.Q)
+    else:
+        b.log_density -= b.Q / 2
+    k = padded(g.n)
+    for i in range(g.n):
+        g.upper[i] = scale * a[m * ld + h + i]
+        for j in range(g.n):
+            g.cov[i * k + j] = a[(h + i) * ld + h + j]
+    return True
+
+
+cdef void differentiate(Call* c, Block* b, Integral* g, double* score) noexcept nogil:
+    """The derivatives along each of the slopes, then in dof."""
+    cdef int m = b.m, h = b.head, n = g.n, D = c.D, ld = padded(m + 1), i, j, p
+    cdef double dof = c.law.dof, scale = 1, d_Q = -0.5, radial = 0, a_i, row_sum, total, gap
+    cdef const double* a = b.swept + m * ld
+    cdef const double* slope
+    if dof > 0:
+        scale = sqrt(g.dof / b.Q)
+        for i in range(n):
+            radial += g.d_upper[i] * g.upper[i]
+        d_Q = -(g.dof + radial) / (2 * b.Q)
+        score[c.P] = g.d_dof + radial / (2 * g.dof) - 0.5 * log(b.Q)
+    clear(b.T, n * ld)  # T', and below G T'
+    clear(b.TG, n * ld)
+    for i in range(n):
+        for j in range(h):
+            b.T[i * ld + j] = -b.swept[(h + i) * ld + j]
+        b.T[i * ld + h + i] = 1
+    for i in range(n):
+        add_rows(b.TG + i * ld, 1, g.d_cov + i * padded(n), 1, b.T, ld, n, padded(h))
+        for j in range(n):
+            b.TG[i * ld + h + j] = g.d_cov[i * padded(n) + j]
+    clear(b.x_bar, ld)
+    add_rows(b.x_bar, scale, g.d_upper, 1, b.T, ld, n, ld)
+    for i in range(m):  # row i of the adjoint of S, which need not be made symmetric
+        if i < h:
+            clear(b.row_bar, ld)
+            add_rows(b.row_bar, 1, b.T + i, ld, b.TG, ld, n, ld)
+        else:
+            for j in range(m):
+                b.row_bar[j] = b.TG[(i - h) * ld + j]
+        a_i = a[i] if i < h else 0
+        for j in range(h):
+            b.row_bar[j] -= (b.x_bar[i] + d_Q * a_i) * a[j]
+            if i < h:
+                b.row_bar[j] += 0.5 * b.swept[i * ld + j]
+        row_sum = b.x_bar[i] + 2 * d_Q * a_i  # the adjoint of x_i
+        if dof > 0:
+            gap = (b.u[b.sites[i]] - b.u[b.anchor]) / (dof * dof)
+            score[c.P] -= gap * (row_sum * b.x[i] + (i < h))
+        else:
+            for j in range(m):
+                row_sum += b.row_bar[j]
+        for p in range(c.P):
+            slope = c.slopes + (<Py_ssize_t>p * D + b.sites[i]) * D
+            total = 0
+            if dof > 0:
+                for j in range(m):
+                    total += b.row_bar[j] * slope[b.sites[j]]
+            else:
+                total = row_sum * slope[b.anchor]
+                for j in range(m):
+                    total += b.row_bar[j] * (
+                        c.slopes[(<Py_ssize_t>p * D + b.anchor) * D + b.sites[j]] - slope[b.sites[j]]
+                    )
+            score[p] += total
+
+
+cdef void some_blocks(void* context, Py_ssize_t index, Worker* worker) noexcept nogil:
+    cdef Call* c = <Call*>context
+    cdef size_t ld = padded(c.D + 1)
+    cdef bint planned = c.planner.matrix != c.law.matrix
+    cdef Integral g
+    cdef Block b
+    cdef uint64_t key
+    cdef Py_ssize_t i
+    reserve(&g, c.D, worker)
+    b.sites = ints(worker, ld)
+    b.x, b.x_bar, b.row_bar = doubles(worker, ld), doubles(worker, ld), doubles(worker, ld)
+    b.swept, b.T, b.TG = doubles(worker, ld * ld), doubles(worker, ld * ld), doubles(worker, ld * ld)
+    if worker.failed:
+        return
+    for i in range(index * c.chunk, min(c.count, (index + 1) * c.chunk)):
+        key = gather(c, c.blocks + 4 * i, &b)
+        c.value[i] = NAN
+        if not condition(&c.planner, c.D, &b, &g):
+            continue
+        plan(&g, &c.rule)
+        if planned:
+            if not condition(&c.law, c.D, &b, &g):
+                continue
+            refactor(&g)
+        integrate(&g, &c.rule, key, c.gradient, worker)
+        if worker.job.stop:
+            return
+        c.value[i] = b.log_density + g.logp
+        if c.gradient:
+            differentiate(c, &b, &g, c.score + i * (c.P + 1))
+
+
+def log_weights(
+    const double[:, ::1] u, const int32_t[:, ::1] table, const int32_t[:, ::1] blocks,
+    const double[:, ::1] matrix, double dof, const double[:, :, ::1] slopes,
+    const double[:, ::1] plan_matrix, double plan_dof, rule, bint gradient, int workers,
+):
+    """For each block, log w and its derivatives (slopes, then dof). NaN where there is no density."""
+    cdef Py_ssize_t count = blocks.shape[0]
+    value, score = np.empty(count), np.zeros((count if gradient else 0, slopes.shape[0] + 1))
+    cdef double[::1] value_view = value
+    cdef double[:, ::1] score_view = score
+    cdef const double[::1] generator = rule.generator(u.shape[1])
+    cdef Call c
+    c.law, c.planner = Law(&matrix[0, 0], dof), Law(&plan_matrix[0, 0], plan_dof)
+    c.rule = Rule(rule.size, rule.shifts, &generator[0], rule.tilted)
+    c.key, c.D, c.P, c.gradient = rule.seed, u.shape[1], slopes.shape[0], gradient
+    c.count, c.chunk = count, max(1, 16384 // (<Py_ssize_t>c.D * c.rule.size * c.rule.shifts))
+    c.slopes, c.u, c.table, c.blocks = &slopes[0, 0, 0], &u[0, 0], &table[0, 0], &blocks[0, 0]
+    c.value, c.score = &value_view[0], &score_view[0, 0]
+    run(some_blocks, &c, (count + c.chunk - 1) // c.chunk, workers)
+    return value, score

@@ -1,0 +1,32 @@
+"""What an optimiser sees: parameters and rows in, a value and a gradient per row out."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TypeAlias
+
+from .._types import Floats, Ints
+from ..families.law import Estimate, Law
+
+Laws: TypeAlias = Callable[[Floats], Law]
+"""From the free parameters, on their natural scale, to the law."""
+
+
+class Objective(ABC):
+    """A sum over the rows of `u` (log unit Frechet values, NaN at gaps), to be maximised."""
+
+    def __init__(self, laws: Laws, u: Floats, workers: int) -> None:
+        self.laws, self.u, self.workers = laws, u, workers
+
+    @abstractmethod
+    def __call__(self, params: Floats, rows: Ints, key: int) -> Estimate:
+        """One value and score for each of `rows`; `key`, below 2^63, fixes all randomness."""
+
+    def prepare(self, params: Floats, key: int) -> None:  # noqa: B027
+        """Get ready to be optimised near `params`: train a guide, or fix an integration plan."""
+
+    def adapt(self) -> None:  # noqa: B027
+        """Learn from the last call. A stochastic optimiser calls this once an iteration."""
+
+    def state(self) -> dict[str, float]:
+        """What has been learnt, for the trace."""
+        return {}
