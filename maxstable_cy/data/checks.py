@@ -1,0 +1,94 @@
+"""What makes well-formed maxima unfit for a model."""
+
+import numpy as np
+import pandas as pd
+
+from .._types import Floats
+from .maxima import Maxima
+
+MIN_BLOCKS = 3
+
+_NINES = [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999]
+_FILLS = [8888, 9999999, 32767, 1e20, 1e30, 1e36, 9.969209968386869e36, 3.4028234663852886e38]
+_SMALL = [-9, -9.9, -9.99]
+_CODES = np.array([*_NINES, *_FILLS, *np.negative(_NINES + _FILLS), *_SMALL, -32768, 65535])
+_CODES = np.concatenate([_CODES, _CODES.astype(np.float32)])
+
+
+def check_fittable(maxima: Maxima) -> None:
+    """Raise a ValueError if no max-stable model could sensibly be fitted to these data."""
+    table = maxima.values
+    values, sites = table.to_numpy(), table.columns
+    observed = ~np.isnan(values)
+    if len(sites) < 2:
+        raise ValueError(
+            f"the data have one site ('{sites[0]}'), and dependence needs at least two: "
+            "give one column for each site"
+        )
+    blocks = np.count_nonzero(observed.any(axis=1))
+    if blocks < MIN_BLOCKS:
+        raise ValueError(
+            f"too few blocks: {blocks} with data, where a fit needs at least {MIN_BLOCKS}; "
+            "give one row for each block and one column for each site"
+        )
+    if table.index.has_duplicates and (table.index.name or table.index.nlevels > 1):
+        twice = table.index[table.index.duplicated()].tolist()[0]
+        raise ValueError(
+            f"block '{twice}' has two rows: keep one, or use block_maxima if these are daily data"
+        )
+    empty = ~observed.any(axis=0)
+    if empty.any():
+        raise ValueError(f"site '{sites[empty.argmax()]}' has no data: drop it")
+    check_codes(table)
+    constant = np.nanmin(values, axis=0) == np.nanmax(values, axis=0)
+    if constant.any():
+        site = constant.argmax()
+        raise ValueError(
+            f"site '{sites[site]}' is constant, with the one value "
+            f"{np.nanmax(values[:, site]):g}: drop it"
+        )
+    first: dict[bytes, int] = {}
+    for site, series in enumerate(np.where(observed, values + 0.0, np.inf).T):
+        twin = first.setdefault(series.tobytes(), site)
+        if twin != site:
+            raise ValueError(
+                f"sites '{sites[twin]}' and '{sites[site]}' have identical series: drop one"
+            )
+    if observed.sum(axis=1).max() < 2:
+        raise ValueError(
+            "no block has values at two sites, so the data say nothing of dependence: "
+            "check that the sites share their blocks"
+        )
+
+
+def check_codes(table: pd.DataFrame) -> None:
+    """Refuse a customary code for a missing value that stands far from its site's other values."""
+    values = table.to_numpy()
+    coded = np.isin(values, _CODES)
+    if not coded.any():
+        return
+    plain = ~coded & ~np.isnan(values)
+    everywhere = values[plain]
+    positive = bool((everywhere >= 0).all())
+    for site in np.flatnonzero(coded.any(axis=0)):
+        series = values[:, site]
+        others = series[plain[:, site]] if plain[:, site].sum() > 1 else everywhere
+        for code, count in zip(*np.unique(series[coded[:, site]], return_counts=True), strict=True):
+            if (code < 0 and positive) or _stands_apart(code, count, others):
+                raise ValueError(
+                    f"site '{table.columns[site]}' has {code:g} in row "
+                    f"'{table.index[(series == code).argmax()]}', which looks like a code for a "
+                    f"missing value: read with na_values=[{float(code)!r}], or replace it by NaN"
+                )
+
+
+def _stands_apart(code: float, count: int, others: Floats) -> bool:
+    if abs(code) < 10 or len(others) == 0:
+        return False
+    gap = max(others.min() - code, code - others.max())
+    if code < 0 or count > 1:
+        spreads = 0.0 if abs(code) > 100 or code < 0 else 1.0
+    else:
+        spreads = 3.0 if code < 100 else 1.0  # a heavy tail may reach 99 once
+    below_positive = 0 < code < others.min()
+    return not below_positive and gap > max(abs(code) / 4, spreads * np.ptp(others))

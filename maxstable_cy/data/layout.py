@@ -1,0 +1,207 @@
+"""Wide and long tables, brought to one form: a row for each time, a column for each site."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .numbers import float_table, is_missing, number, to_floats
+from .sites import has_names, heading, meaning
+
+_TIMES = {
+    "year": r"(water|hydro|hydrological)?(year|yr)s?|wy|yy|yyyy|jahr|jaar|ann[eé]e|a[nñ]n?o",
+    "month": r"month|mon|mo|mm|monat|mois",
+    "day": r"day|dy|dd|tag|jour",
+    "time": r"dates?|time|datetime|timestamp|datum|fecha|yyyymmdd|block|season|period",
+    "row": r"|unnamed0|index|rownames?",
+}
+_VALUE = r"(annual|block)?(values?|max|maxima|maximum|min|minima|minimum)|amax|obs|observation"
+_DATE = re.compile(r"\d{4}-\d\d(-\d\d.*)?|\d\d?[./-]\d\d?[./-]\d{4}")
+
+# A long table may be sparse, but not so that the wide one outgrows it without bound.
+MAX_CELLS_PER_ROW = 100
+_SMALL_TABLE = 1_000_000
+
+
+def time_meaning(column: Any) -> str | None:
+    """What part of a row's label a column holds, going by its name."""
+    word = heading(column)
+    return next((key for key, form in _TIMES.items() if re.fullmatch(form, word)), None)
+
+
+def tidy(
+    table: pd.DataFrame, na_values: Any = None, value: Any = None
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The float table of times by sites, and what a long table says about each site."""
+    if any(meaning(name) == "site" for name in table.index.names) and table.index.nlevels > 1:
+        table = table.reset_index()
+    if table.columns.has_duplicates:
+        twice = table.columns[table.columns.duplicated()][0]
+        raise ValueError(f"two columns are named '{twice}': give each site its own name")
+    sites = [
+        column for column in table if meaning(column) == "site" and not _measured(table, column)
+    ]
+    times = _time_columns(table)
+    if sites and not times and time_meaning(table.index.name or "?"):
+        return tidy(table.reset_index(), na_values, value)
+    if sites and not times and isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex):
+        return tidy(table.rename_axis("time").reset_index(), na_values, value)
+    if sites and times and not _counts_rows(table[sites[0]]):
+        return _from_long(table, sites[0], times, na_values, value)
+    if value is not None:
+        raise ValueError(f"value={value!r} is for a long table, with columns site and year or date")
+    return _from_wide(table, sites, times, na_values), None
+
+
+def _measured(table: pd.DataFrame, column: Any) -> bool:
+    """Whether a column holds fractions, and so is a site whatever its name."""
+    values = map(number, table[column].iloc[:50])
+    return any(value is not None and value % 1 > 0 for value in values)
+
+
+def _counts_rows(column: pd.Series) -> bool:
+    return len(column) > 2 and all(number(cell) == k for k, cell in enumerate(column, 1))
+
+
+def _time_columns(table: pd.DataFrame) -> list[Any]:
+    """The columns that say when. Months and days count only beside a year: MO may be a site."""
+    meanings = {column: time_meaning(column) for column in table}
+    kinds = ["year", "time"]
+    if "year" in meanings.values() or not any(map(_measured, [table], table.columns[:1])):
+        kinds += ["month", "day"]
+    return [
+        column
+        for (column, key), dtype in zip(meanings.items(), table.dtypes, strict=True)
+        if (key in kinds and (key in ("year", "time") or not _measured(table, column)))
+        or dtype.kind == "M"
+        or isinstance(dtype, pd.PeriodDtype)
+    ]
+
+
+def like_times(labels: Any) -> bool:
+    """Whether these labels are dates, or years in order with few gaps."""
+    if len(labels) < 3 or isinstance(labels, pd.MultiIndex):
+        return False
+    if all(_DATE.fullmatch(str(label)) for label in labels):
+        return True
+    if not all(re.fullmatch(r"[XY]?(1[6-9]|2[0-2])\d\d(\.0)?", str(label)) for label in labels):
+        return False
+    steps = np.diff([float(str(label).lstrip("XY")) for label in labels])
+    return bool(np.median(np.abs(steps)) == 1)
+
+
+def _labels_rows(column: pd.Series) -> bool:
+    """Whether a first column with an unknown heading is plainly not a site."""
+    text = len(column) > 1 and all(number(cell) is None for cell in column)
+    return text or like_times(column) or (len(column) > 4 and _counts_rows(column))
+
+
+def _from_wide(
+    table: pd.DataFrame, sites: list[Any], times: list[Any], na_values: Any
+) -> pd.DataFrame:
+    counters = [column for column in sites if heading(column) == "id" or times]
+    counters = [column for column in counters if _counts_rows(table[column])]
+    located = {meaning(column) for column in table}
+    if sites != counters or meaning(table.index.name) == "site" or {"lon", "lat"} <= located:
+        raise ValueError(
+            "the table seems to have sites in rows: transpose it so that each column is a site, "
+            "or give a long table with columns site, year and value"
+        )
+    unnamed = [column for column in table if time_meaning(column) == "row"] + counters
+    if not (times or unnamed or has_names(table.index)) and has_names(table.columns):
+        times = [column for column in table.columns[:1] if _labels_rows(table[column])]
+    values = table.drop(columns=times + unnamed)
+    if times:
+        values = values.set_axis(_index(table[times]))
+    elif unnamed:
+        values = values.set_axis(_index(table[unnamed[:1]]).rename(None))
+
+    timed = like_times(values.index) or time_meaning(values.index.name or "?")
+    if like_times(values.columns) and not timed:
+        raise ValueError(
+            f"the columns ('{values.columns[0]}' to '{values.columns[-1]}') look like times, so "
+            "the sites are in rows: transpose the table, or if these are sites add a year column"
+        )
+    return float_table(values, na_values)
+
+
+def _index(columns: pd.DataFrame) -> pd.Index:
+    """Row labels from one or more columns, with whole numbers as integers."""
+    levels = []
+    for name, column in columns.items():
+        codes, labels = pd.factorize(column)
+        absent = np.array([*map(is_missing, labels), True])[codes]
+        if absent.any():
+            raise ValueError(
+                f"row {columns.index[absent.argmax()]} has no '{name}': fill it in or drop the row"
+            )
+        values = [number(label) for label in labels]
+        if all(value is not None and value % 1 == 0 and abs(value) < 2**53 for value in values):
+            labels = pd.Index(np.array(values, dtype=np.int64))
+        levels.append(pd.Index(labels).take(codes).rename(name))
+    return levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
+
+
+def _from_long(
+    table: pd.DataFrame, site: Any, times: list[Any], na_values: Any, value: Any
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    columns, sites = pd.factorize(table[site])
+    unnamed = np.array([*(str(name).strip() == "" for name in sites), True])[columns]
+    if unnamed.any():
+        raise ValueError(
+            f"row {table.index[unnamed.argmax()]} has no '{site}': fill it in or drop the row"
+        )
+    sites = pd.Index(list(sites), name=site)
+    rest = [c for c in table if c != site and c not in times and time_meaning(c) != "row"]
+    fixed = [c for c in rest if table[c].groupby(columns).nunique().max() <= 1]
+    value = _value_column(table, rest, fixed, value)
+    for column in rest:
+        if column != value and column not in fixed and meaning(column) in ("lon", "lat", "x", "y"):
+            moved = sites[table[column].groupby(columns).nunique().argmax()]
+            raise ValueError(f"site '{moved}' has more than one '{column}': give it one position")
+
+    # Beside a year, the date of each maximum does not say which block it is.
+    years = [column for column in times if time_meaning(column) == "year"]
+    if years and not table.duplicated([site, *years]).any():
+        times = years
+    when = _index(table[times])
+    rows, blocks = when.factorize(sort=True)
+    if len(blocks) * len(sites) > max(MAX_CELLS_PER_ROW * len(table), _SMALL_TABLE):
+        raise ValueError(
+            f"{len(table)} rows name {len(sites)} sites and {len(blocks)} times, so nearly every "
+            f"value would be missing: check that sites share their values of '{times[0]}'"
+        )
+
+    def where(row: int) -> str:
+        return f"site '{sites[columns[row]]}', {times[0]} {when[row : row + 1].tolist()[0]},"
+
+    repeated = pd.Index(rows * len(sites) + columns).duplicated()
+    if repeated.any():
+        raise ValueError(f"{where(repeated.argmax())} is in the table twice: keep one row")
+    values = np.full((len(blocks), len(sites)), np.nan)
+    cells = table[value].to_numpy(None if table[value].dtype.kind in "iuf" else object)
+    values[rows, columns] = to_floats(cells, where, na_values)
+    described = [column for column in fixed if column != value]
+    about = table[described].groupby(columns).first().set_axis(sites) if described else None
+    return pd.DataFrame(values, index=blocks.set_names(times), columns=sites, copy=False), about
+
+
+def _value_column(table: pd.DataFrame, rest: list[Any], fixed: list[Any], value: Any) -> Any:
+    if value is not None:
+        if value not in rest:
+            raise ValueError(f"value={value!r} is not among the columns {rest[:8]}")
+        return value
+    free = [column for column in rest if meaning(column) in (None, "unnamed", "z")] or rest[-1:]
+    varying = [column for column in rest if column not in fixed and column in free]
+    numeric = [c for c in varying if any(number(cell) is not None for cell in table[c].dropna())]
+    for found in (
+        [c for c in free if re.fullmatch(_VALUE, heading(c))],
+        numeric or varying or free,
+    ):
+        if len(found) == 1:
+            return found[0]
+    raise ValueError(
+        f"cannot tell which of the columns {rest[:8]} of this long table holds the values: "
+        "name it 'value', or pass value= when reading"
+    )

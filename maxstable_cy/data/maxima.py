@@ -1,0 +1,246 @@
+"""Block maxima with their sites."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import state as json_state
+from .grids import from_xarray, is_xarray
+from .layout import tidy, time_meaning
+from .names import by_position, match, rows_for
+from .numbers import float_table
+from .sites import as_coords, as_table, has_names, meaning
+
+__all__ = ["Maxima"]
+
+
+class Maxima:
+    """Block maxima at a set of sites. Everything given is copied.
+
+    Parameters
+    ----------
+    values
+        One row a block and one column a site: an array, a masked array or a DataFrame. A long
+        DataFrame (site, year, value) and an xarray object are taken too.
+    coords
+        One row a site. Matched to the sites by name where both have names. Columns that are not
+        axes become covariates.
+    lonlat
+        Whether the coordinates are degrees. By default, whether their columns are so named.
+    covariates
+        One row a site, matched like `coords`.
+    partitions
+        Integer labels shaped like `values`: sites whose maxima came from one event share a label.
+
+    Attributes
+    ----------
+    values : DataFrame
+        Blocks by sites, NaN where missing.
+    coords : DataFrame or None
+        Sites by axes: lon and lat, or x, y and z as far as they go.
+    lonlat : bool
+    covariates : DataFrame
+        Sites by covariates, of which there may be none.
+    partitions : DataFrame or None
+        Blocks by sites, -1 where the value is missing.
+    """
+
+    def __init__(
+        self,
+        values: Any,
+        coords: Any = None,
+        lonlat: bool | None = None,
+        covariates: Any = None,
+        partitions: Any = None,
+    ) -> None:
+        table, about = as_wide(values)
+        if 0 in table.shape:
+            raise ValueError(
+                f"the data have {table.shape[0]} blocks and {table.shape[1]} sites: "
+                "give one row a block and one column a site"
+            )
+        named = has_names(table.columns)
+        self.coords: pd.DataFrame | None = None
+        self.lonlat = False
+        described = []
+        if coords is None and about is not None and any(map(_is_axis, about)):
+            coords, about = about, None
+        if coords is not None:
+            located = _located(as_table(coords), table, named)
+            self.coords, self.lonlat, others = as_coords(located, lonlat)
+            if not named and _has_site_names(self.coords.index):
+                table = table.set_axis(self.coords.index, axis=1)
+            self.coords = self.coords.set_axis(table.columns)
+            described.append(others)
+        elif lonlat:
+            raise ValueError("lonlat=True, but there are no coordinates: give coords")
+        if about is not None:
+            described.insert(0, about.drop(columns=list(filter(_is_axis, about))))
+        if covariates is not None:
+            described.append(_covariates(covariates, table.columns))
+
+        self.values: pd.DataFrame = table
+        columns = {
+            name: column.set_axis(table.columns)
+            for part in described
+            for name, column in part.items()
+        }
+        self.covariates = pd.DataFrame(columns, index=table.columns, copy=True)
+        self.partitions = None if partitions is None else _partitions(partitions, table)
+
+    def __repr__(self) -> str:
+        blocks, sites = self.values.shape
+        parts = [f"{blocks} blocks x {sites} sites"]
+        if missing := int(self.values.isna().to_numpy().sum()):
+            parts.append(f"{missing} missing")
+        if self.coords is not None:
+            parts.append("/".join(self.coords.columns))
+        if self.partitions is not None:
+            parts.append("partitions")
+        return f"<Maxima: {', '.join(parts)}>"
+
+    def _state(self) -> dict[str, Any]:
+        """Everything, in terms that strict JSON holds."""
+        return {
+            "values": json_state.encode(self.values),
+            "coords": None if self.coords is None else json_state.encode_columns(self.coords),
+            "lonlat": self.lonlat,
+            "covariates": json_state.encode_columns(self.covariates),
+            "partitions": None if self.partitions is None else self.partitions.to_numpy().tolist(),
+        }
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any]) -> "Maxima":
+        """The inverse of `_state`."""
+        self = cls.__new__(cls)
+        try:
+            self.values = float_table(json_state.decode(state["values"]))
+            sites, coords, labels = self.values.columns, state["coords"], state["partitions"]
+            self.coords, self.lonlat = None, False
+            if coords is not None:
+                points = json_state.decode_columns(coords, sites)
+                self.coords, self.lonlat, _ = as_coords(points, state["lonlat"])
+            self.covariates = json_state.decode_columns(state["covariates"], sites)
+            self.partitions = None if labels is None else _partitions(labels, self.values)
+        except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
+            raise ValueError(f"the saved data are damaged ({error!r})") from error
+        return self
+
+
+def as_maxima(
+    data: Any, coords: Any = None, lonlat: bool | None = None, partitions: Any = None
+) -> Maxima:
+    """A new `Maxima` from data in any accepted form. Arguments override what the data carry."""
+    if not isinstance(data, Maxima):
+        return Maxima(data, coords, lonlat, partitions=partitions)
+    return Maxima(
+        data.values,
+        data.coords if coords is None else coords,
+        data.lonlat if coords is None and lonlat is None else lonlat,
+        data.covariates,
+        data.partitions if partitions is None else partitions,
+    )
+
+
+def as_wide(
+    data: Any, na_values: Any = None, value: Any = None
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The float table of times by sites, and whatever the data themselves say of the sites."""
+    if is_xarray(data):
+        return from_xarray(data, na_values, value)
+    if isinstance(data, pd.Series):
+        data = data.to_frame("value" if data.name is None else data.name)
+    if isinstance(data, dict) or getattr(getattr(data, "dtype", None), "names", None):
+        data = pd.DataFrame(data)
+    if isinstance(data, pd.DataFrame):
+        return tidy(data, na_values, value)
+    return float_table(_frame(data, "data"), na_values), None
+
+
+def _frame(data: Any, what: str) -> pd.DataFrame:
+    """An array as a table, with NaN where it is masked."""
+    if isinstance(data, str) or hasattr(data, "__fspath__"):
+        raise ValueError(f"{what} must be a table, not a path: read files with read_maxima")
+    try:
+        array = np.ma.asarray(data)
+    except ValueError:
+        raise ValueError(f"the rows of {what} differ in length: mark gaps with NaN") from None
+    if array.ndim != 2:
+        raise ValueError(
+            f"{what} has shape {array.shape}: give one row a block and one column a site"
+        )
+    if array.dtype.kind in "cmMV":
+        raise ValueError(f"{what} must be real numbers, not {array.dtype}")
+    with np.errstate(over="ignore"):
+        cells = array.astype(float if array.dtype.kind in "biuf" else object).filled(np.nan)
+    return pd.DataFrame(np.asarray(cells))
+
+
+def _is_axis(column: Any) -> bool:
+    return meaning(column) in ("lon", "lat", "west", "south", "x", "y")
+
+
+def _has_site_names(index: pd.Index) -> bool:
+    """Whether an index names the sites, rather than being what is left of row numbers."""
+    return index.is_unique and (index.name is not None or index.dtype.kind not in "iu")
+
+
+def _located(coords: pd.DataFrame, values: pd.DataFrame, named: bool) -> pd.DataFrame:
+    """The rows of `coords` in the order of the sites."""
+    blocks, sites = values.shape
+    try:
+        if named:
+            return rows_for(coords, values.columns, "coordinates")
+        return by_position(coords, sites, "coordinates")
+    except ValueError:
+        by_name = has_names(coords.index) and (match(values.index, coords.index) >= 0).all()
+        timed = time_meaning(values.index.name or "?")
+        if not timed and len(coords) == blocks and (by_name or blocks != sites):
+            raise ValueError(
+                f"coords has {blocks} sites and the data have {blocks} rows and {sites} columns, "
+                "so the sites seem to be in rows: transpose the data, so that a column is a site"
+            ) from None
+        raise
+
+
+def _covariates(covariates: Any, sites: pd.Index) -> pd.DataFrame:
+    try:
+        table = pd.DataFrame(covariates)
+    except (TypeError, ValueError):
+        raise ValueError("covariates must be a DataFrame with one row a site") from None
+    if table.index.equals(sites) or not has_names(sites):
+        return by_position(table, len(sites), "covariates")
+    return rows_for(table, sites, "covariates")
+
+
+def _partitions(partitions: Any, values: pd.DataFrame) -> pd.DataFrame:
+    """Integer labels in the order of `values`, with -1 at its gaps."""
+    is_table = isinstance(partitions, pd.DataFrame)
+    table = tidy(partitions)[0] if is_table else float_table(_frame(partitions, "partitions"))
+    for axis, kind in enumerate(("block", "site")):
+        wanted, given = values.axes[axis], table.axes[axis]
+        if has_names(wanted) and has_names(given) and not wanted.equals(given):
+            found = match(wanted, given)
+            if (found < 0).any():
+                raise ValueError(
+                    f"partitions has no single {kind} '{wanted[found < 0][0]}': "
+                    "label it like the data, or give an array"
+                )
+            table = table.take(found, axis=axis)
+    if table.shape != values.shape:
+        raise ValueError(
+            f"partitions has shape {table.shape} and the data {values.shape}: "
+            "give one label for each value"
+        )
+    labels, observed = table.to_numpy(), values.notna().to_numpy()
+    bad = observed & ~((labels >= 0) & (labels < 2**53) & (labels == np.round(labels)))
+    if bad.any():
+        row, site = np.argwhere(bad)[0]
+        raise ValueError(
+            f"partitions has {labels[row, site]:g} for site '{values.columns[site]}', row "
+            f"'{values.index[row]}': each observed value needs a whole number, 0 or more"
+        )
+    return pd.DataFrame(
+        np.where(observed, labels, -1).astype(np.int64), index=values.index, columns=values.columns
+    )

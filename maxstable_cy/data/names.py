@@ -1,0 +1,99 @@
+"""Matching the sites of the maxima to the rows of another table."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._types import Ints
+from .sites import has_names, meaning
+
+
+def _text(name: Any) -> str:
+    if isinstance(name, float) and name.is_integer():
+        name = int(name)
+    return " ".join(unicodedata.normalize("NFC", str(name)).split())
+
+
+def _loose(name: Any) -> str:
+    """What is left of a name after a spreadsheet or R's `make.names` has been at it."""
+    text = re.sub(r"[\W_]", ".", _text(name).casefold())
+    return re.sub(r"^x?0*(?=\d)", "", text)
+
+
+def match(wanted: Iterable[Any], names: Iterable[Any]) -> Ints:
+    """The position in `names` of each wanted name: -1 if it is not there, -2 if it is there twice.
+
+    Names that find no exact match are tried against the rest without regard to case, punctuation
+    and leading zeros.
+    """
+    wanted, names = list(wanted), list(names)
+    found = np.full(len(wanted), -1)
+    for key in (_text, _loose):
+        taken = set(found.tolist())
+        offers, claims = defaultdict(list), defaultdict(list)
+        for position, name in enumerate(names):
+            if position not in taken:
+                offers[key(name)].append(position)
+        for site in np.flatnonzero(found == -1):
+            claims[key(wanted[site])].append(site)
+        for name, sites in claims.items():
+            if len(offers[name]) > 1:
+                found[sites] = -2
+            elif offers[name] and len(sites) == 1:
+                found[sites] = offers[name][0]
+    return found
+
+
+def _name_columns(table: pd.DataFrame) -> list[int]:
+    """The columns that may name the sites: by their heading, or by holding distinct text."""
+    meanings = [meaning(column) for column in table]
+    named = [k for k, key in enumerate(meanings) if key == "site"]
+    others = [k for k, key in enumerate(meanings) if key in (None, "unnamed")]
+    return named + [
+        k
+        for k in others
+        if pd.api.types.is_string_dtype(table.iloc[:, k]) and table.iloc[:, k].is_unique
+    ]
+
+
+def rows_for(table: pd.DataFrame, sites: pd.Index, what: str) -> pd.DataFrame:
+    """The rows of `table` for these sites, in their order: by name, if the table has names."""
+    columns = _name_columns(table)
+    candidates: list[tuple[int | None, Any]] = [(k, table.iloc[:, k]) for k in columns]
+    if has_names(table.index):
+        # Unnamed integers are most often what filtering or sorting left of the row numbers.
+        leftover = table.index.dtype.kind in "iu" and table.index.name is None
+        if not (leftover and columns):
+            candidates.insert(0, (None, table.index))
+    if not candidates:
+        return by_position(table, len(sites), what).set_axis(sites)
+
+    trials = [(column, match(sites, names)) for column, names in candidates]
+    column, rows = max(trials, key=lambda trial: np.count_nonzero(trial[1] != -1))
+    if (rows == -2).any():
+        raise ValueError(f"site '{sites[rows == -2][0]}' matches two rows of {what}: keep one")
+    if (rows == -1).any():
+        absent = sites[rows == -1]
+        more = f" (nor have {len(absent) - 1} more)" if len(absent) > 1 else ""
+        examples = ", ".join(f"'{name}'" for name in list(dict(candidates)[column])[:3])
+        raise ValueError(
+            f"site '{absent[0]}' has no {what}{more}: sites are matched by name, and those given "
+            f"begin {examples}; add the site, correct its name or drop it"
+        )
+    kept = [k for k in range(table.shape[1]) if k != column]
+    return table.iloc[rows, kept].set_axis(sites)
+
+
+def by_position(table: pd.DataFrame, count: int, what: str) -> pd.DataFrame:
+    """`table`, once it is seen to have one row for each of `count` sites."""
+    if len(table) != count:
+        raise ValueError(
+            f"{what} are given for {len(table)} sites but the data have {count} columns: "
+            "give one row for each site"
+        )
+    return table
