@@ -1,0 +1,6 @@
+from .._types import Floats, Ints
+
+def spatial(
+    u: Floats, pairs: Ints, matrix: Floats, dof: float, slopes: Floats, workers: int
+) -> tuple[Floats, Floats]: ...
+def logistic(u: Floats, pairs: Ints, theta: float, workers: int) -> tuple[Floats, Floats]: ...

@@ -1,0 +1,274 @@
+"""Pairwise log-likelihoods and their scores. docs/math/pairwise.md derives the gradients.
+
+Within a pair, site 1 has the lower value and d = u_2 - u_1 >= 0. With F_j = -z_j^2 V_j,
+
+    V = F_1/z_1 + F_2/z_2,    log f = log(F_1 F_2 + g) - V - 2 (u_1 + u_2),    g = z_1 dF_2/du_1.
+
+F_1 is at least 1/2. F_2 and g may underflow, but they share a factor E, which is then taken out of
+the logarithm. Rows run across the lanes.
+"""
+import numpy as np
+
+from libc.math cimport NAN, sqrt
+from libc.stdint cimport int32_t
+
+from .student_tail cimport Mills, Tail, fit_tail, mills_of_two
+from .threads cimport Worker, run, stopped
+from .vector cimport *
+
+
+cdef extern from "simd/normal.h" nogil:
+    vd mills(vd a)
+
+cdef enum:
+    ROWS = 128  # in a task
+    TASKS = 32  # the pairs are cut into chunks until there are about this many
+
+
+cdef struct Call:
+    const double* matrix  # NULL for the logistic model
+    const double* slopes
+    double shape  # dof or theta
+    Tail tail
+    int D
+    int P
+    const int32_t* pairs
+    Py_ssize_t count
+    Py_ssize_t chunks
+    Py_ssize_t width  # the rows, padded to whole vectors
+    const double* data  # (D, 3, width): u, z and 1/z
+    double* sums  # (chunks, P + 2, width): value, slopes, shape
+
+
+cdef struct Pair:
+    vd d  # NaN at gaps
+    vd u_1
+    vd z_1
+    vd over_1  # 1/z_1
+    vd over_2
+
+
+cdef struct Terms:
+    # log f = rest + log(factor), and its derivatives
+    double rest[ROWS]
+    double factor[ROWS]
+    double d_matrix[ROWS]
+    double d_shape[ROWS]
+
+
+cdef inline Pair ordered(const double* a, const double* b, Py_ssize_t width) noexcept nogil:
+    cdef Pair p
+    p.d, p.u_1 = vabs(load(a) - load(b)), vmin(load(a), load(b))
+    p.z_1 = vmin(load(a + width), load(b + width))
+    p.over_1 = vmax(load(a + 2 * width), load(b + 2 * width))
+    p.over_2 = vmin(load(a + 2 * width), load(b + 2 * width))
+    return p
+
+
+cdef inline void brown_resnick(
+    const Call* c, const double* first, const double* second, int rows, double gamma, Terms* out
+) noexcept nogil:
+    """F_j = Phi(w_j), with w = a/2 +- d/a and a^2 = 2 gamma. E = exp(-w_2^2 / 2)."""
+    cdef double a = sqrt(2 * gamma) if gamma > 0 else NAN, over_a = 1 / a
+    cdef double peak = 0.3989422804014327
+    cdef vd zero = splat(0), w_1, w_2, log_E, E, ratio, F_1, F_2, M, kept, g, S
+    cdef Pair p
+    cdef int i = 0
+    while i < rows:
+        p = ordered(first + i, second + i, c.width)
+        w_1, w_2 = 0.5 * a + p.d * over_a, 0.5 * a - p.d * over_a
+        log_E = -0.5 * w_2 * w_2
+        E, ratio, M = vexp(log_E), p.z_1 * p.over_2, mills(vabs(w_2))
+        F_1, F_2 = 1 - ratio * E * mills(w_1), where_lt(w_2, zero, E * M, 1 - E * M)
+        kept = where_lt(w_2, zero, splat(1), E)  # what stays of E in S
+        g = p.z_1 * over_a
+        S = F_1 * where_lt(w_2, zero, M, F_2) + peak * kept * g
+        store(out.factor + i, S)
+        store(out.rest + i, (
+            where_lt(w_2, zero, log_E, zero) - F_1 * p.over_1 - F_2 * p.over_2 - 4 * p.u_1 - 2 * p.d
+        ))
+        store(out.d_matrix + i, (peak * over_a) * (
+            kept * over_a / S * (ratio * F_2 * w_2 + F_1 * w_1 - g * (w_1 * w_2 + 1)) - E * p.over_2
+        ))
+        i += LANES
+
+
+cdef inline void extremal_t(
+    const Call* c, const double* first, const double* second, int rows, double rho, Terms* out
+) noexcept nogil:
+    """F_j = T_nu at the sines x_1 = (1 - rho q)/sqrt(Q) and x_2 = (q - rho)/sqrt(Q).
+
+    nu = dof + 1, h = d/dof, q = exp(-h), Q = 1 - 2 rho q + q^2, and E = exp(nu L) with
+    L = log((1 - rho^2)/Q) / 2.
+    """
+    rho = max(rho, 1e-16 - 1) if rho < 1 else NAN
+    cdef double nu = c.shape + 1, over_dof = 1 / c.shape, C = c.tail.C
+    cdef double s2 = (1 - rho) * (1 + rho), over_s2 = 1 / s2
+    cdef double all_q[ROWS]
+    cdef double all_L[ROWS]
+    cdef double all_E[ROWS]
+    cdef double all_r[ROWS]
+    cdef vd zero = splat(0), h, q, L, E, E_1, r, x_1, x_2, F_1, F_2, kept, rest_2, g, S, over_S
+    cdef vd d_1, d_2, drift
+    cdef Mills M_1, M_2
+    cdef Pair p
+    cdef int i = 0
+    # Short loops let the processor overlap the chains of successive vectors.
+    while i < rows:
+        store(all_q + i, vexp(-over_dof * vabs(load(first + i) - load(second + i))))
+        i += LANES
+    i = 0
+    while i < rows:
+        q = load(all_q + i) - rho
+        store(all_L + i, -0.5 * vlog(1 + q * q * over_s2))
+        store(all_r + i, vsqrt(1 / (q * q + s2)))
+        i += LANES
+    i = 0
+    while i < rows:
+        store(all_E + i, vexp(nu * load(all_L + i)))
+        i += LANES
+    i = 0
+    while i < rows:
+        q, r = load(all_q + i), load(all_r + i)
+        x_1, x_2 = (1 - rho * q) * r, (q - rho) * r
+        mills_of_two(&c.tail, x_1, vabs(x_2), &M_1, &M_2)
+        p, L, E = ordered(first + i, second + i, c.width), load(all_L + i), load(all_E + i)
+        h, E_1 = p.d * over_dof, q * p.z_1 * p.over_2 * E
+        F_1, F_2 = 1 - E_1 * M_1.value, where_lt(x_2, zero, E * M_2.value, 1 - E * M_2.value)
+        kept = where_lt(x_2, zero, splat(1), E)  # what stays of E in S
+        rest_2 = where_lt(x_2, zero, M_2.value, F_2)
+        drift = (C * over_dof) * r
+        g = p.z_1 * kept * q * drift
+        S = F_1 * rest_2 + g
+        over_S = 1 / S
+        store(out.factor + i, S)
+        store(out.rest + i, (
+            where_lt(x_2, zero, nu * L, zero) - F_1 * p.over_1 - F_2 * p.over_2
+            - 4 * p.u_1 - 2 * p.d
+        ))
+        # Each score is d_1 dF_1 + d_2 dF_2 + g/S dlog g, with E_1 and E moved into d_1 and d_2.
+        d_1, d_2 = E_1 * (rest_2 * over_S - p.over_1), kept * F_1 * over_S - E * p.over_2
+        g = g * over_S
+        store(out.d_matrix + i, (
+            g * ((nu + 1) * q * r * r - nu * rho * over_s2) - (C * over_s2) * (d_1 * x_2 + d_2 * x_1)
+        ))
+        M_2.d_nu = M_2.d_nu + L * M_2.value
+        store(out.d_shape + i, (
+            d_2 * (q * h * drift + where_lt(x_2, zero, M_2.d_nu, -M_2.d_nu))
+            - d_1 * (h * drift + M_1.d_nu + (L - h) * M_1.value)
+            + g * (c.tail.d_log_C + L + over_dof * (h - 1 - (nu + 1) * x_2 * r * q * h))
+        ))
+        i += LANES
+
+
+cdef inline void symmetric_logistic(
+    const Call* c, const double* first, const double* second, int rows, Terms* out
+) noexcept nogil:
+    """log f = log(V + 1/theta - 1) - V - 3 u_1 - d - h + (theta - 2) L.
+
+    h = d/theta, q = exp(-h), L = log(1 + q) and V = exp(theta L) / z_1.
+    """
+    cdef double theta = c.shape, over = 1 / theta
+    cdef vd h, q, L, V, S, d_L, d_V
+    cdef Pair p
+    cdef int i = 0
+    while i < rows:
+        p = ordered(first + i, second + i, c.width)
+        h = p.d * over
+        q = vexp(-h)
+        L, d_L = vlog(1 + q), over * h * q / (1 + q)
+        V = vexp(theta * L) * p.over_1
+        S, d_V = V + (1 - theta) * over, V * (L + theta * d_L)
+        store(out.factor + i, S)
+        store(out.rest + i, (theta - 2) * L - V - 3 * p.u_1 - p.d - h)
+        store(out.d_shape + i, (d_V - over * over) / S - d_V + h * over + L + (theta - 2) * d_L)
+        i += LANES
+
+
+cdef inline void add_seen(double* sums, vd d, vd term) noexcept nogil:
+    store(sums, load(sums) + where_eq(d, d, term, splat(0)))
+
+
+cdef void some_pairs(void* context, Py_ssize_t index, Worker* worker) noexcept nogil:
+    cdef const Call* c = <Call*>context
+    cdef Py_ssize_t chunk = index % c.chunks, start = index // c.chunks * ROWS, width = c.width
+    cdef Py_ssize_t k, entry, area = <Py_ssize_t>c.D * c.D
+    cdef double* sums = c.sums + chunk * (c.P + 2) * width + start
+    cdef const double* first
+    cdef const double* second
+    cdef int rows = min(<Py_ssize_t>ROWS, width - start), i, p
+    cdef Terms terms
+    cdef vd d
+    for k in range(chunk * c.count // c.chunks, (chunk + 1) * c.count // c.chunks):
+        if k % 4096 == 0 and stopped(worker):
+            return
+        first = c.data + 3 * width * c.pairs[2 * k] + start
+        second = c.data + 3 * width * c.pairs[2 * k + 1] + start
+        entry = <Py_ssize_t>c.pairs[2 * k] * c.D + c.pairs[2 * k + 1]
+        if c.matrix == NULL:
+            symmetric_logistic(c, first, second, rows, &terms)
+        elif c.shape > 0:
+            extremal_t(c, first, second, rows, c.matrix[entry], &terms)
+        else:
+            brown_resnick(c, first, second, rows, c.matrix[entry], &terms)
+        i = 0
+        while i < rows:
+            d = load(first + i) - load(second + i)
+            add_seen(sums + i, d, load(terms.rest + i) + vlog(load(terms.factor + i)))
+            for p in range(c.P):
+                add_seen(
+                    sums + (p + 1) * width + i, d,
+                    c.slopes[p * area + entry] * load(terms.d_matrix + i),
+                )
+            if c.shape > 0:
+                add_seen(sums + (c.P + 1) * width + i, d, load(terms.d_shape + i))
+            i += LANES
+
+
+cdef tuple sum_pairs(Call* c, const double[:, ::1] u, const int32_t[:, ::1] pairs, int workers):
+    """The sums by row, in an order that the sizes alone decide."""
+    cdef Py_ssize_t n = u.shape[0], blocks = (n + ROWS - 1) // ROWS
+    c.D, c.count, c.width = u.shape[1], pairs.shape[0], (n + LANES - 1) // LANES * LANES
+    if n == 0 or c.count == 0:
+        return np.zeros(n), np.zeros((n, c.P + 1))
+    if pairs.shape[1] != 2 or np.asarray(pairs).view(np.uint32).max() >= c.D:
+        raise ValueError(f"pairs must be two columns of site numbers from 0 to {c.D - 1}")
+    c.chunks = max(1, min(TASKS // blocks, c.count * n // 8192))
+    data, sums = np.zeros((c.D, 3, c.width)), np.zeros((c.chunks, c.P + 2, c.width))
+    data[:, 0, :n] = np.asarray(u).T
+    np.exp(data[:, 0], out=data[:, 1])
+    np.reciprocal(data[:, 1], out=data[:, 2])
+    cdef double[:, :, ::1] data_view = data, sums_view = sums
+    c.pairs, c.data, c.sums = &pairs[0, 0], &data_view[0, 0, 0], &sums_view[0, 0, 0]
+    run(some_pairs, c, blocks * c.chunks, workers)
+    total = sums[:, :, :n].sum(axis=0)
+    return total[0], np.ascontiguousarray(total[1:].T)
+
+
+def spatial(
+    const double[:, ::1] u, const int32_t[:, ::1] pairs, const double[:, ::1] matrix, double dof,
+    const double[:, :, ::1] slopes, int workers,
+):
+    """For each row, the sum of log f over its observed pairs, and the score (slopes, then dof).
+
+    `matrix` is the semivariogram if dof is 0, or else the correlation. A pair with gamma = 0 or
+    rho = 1 has no density, and makes NaN of the rows that hold it.
+    """
+    cdef Py_ssize_t D = u.shape[1]
+    cdef Call c
+    if not matrix.shape[0] == matrix.shape[1] == slopes.shape[1] == slopes.shape[2] == D:
+        raise ValueError(f"matrix and slopes must be {D} x {D}, as u has {D} sites")
+    c.matrix, c.shape, c.P = &matrix[0, 0], dof, slopes.shape[0]
+    c.slopes = &slopes[0, 0, 0] if c.P else NULL
+    if dof > 0:
+        fit_tail(&c.tail, dof + 1)
+    return sum_pairs(&c, u, pairs, workers)
+
+
+def logistic(const double[:, ::1] u, const int32_t[:, ::1] pairs, double theta, int workers):
+    """For each row, the sum of log f over its observed pairs, and its derivative in theta."""
+    cdef Call c
+    if not 0 < theta <= 1:
+        raise ValueError(f"theta must be in (0, 1], not {theta}")
+    c.matrix, c.shape, c.P = NULL, theta, 0
+    return sum_pairs(&c, u, pairs, workers)
