@@ -10,8 +10,8 @@ MIN_BLOCKS = 3
 
 _NINES = [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999]
 _FILLS = [8888, 9999999, 32767, 1e20, 1e30, 1e36, 9.969209968386869e36, 3.4028234663852886e38]
-_SMALL = [-9, -9.9, -9.99]
-_CODES = np.array([*_NINES, *_FILLS, *np.negative(_NINES + _FILLS), *_SMALL, -32768, 65535])
+_NEGATIVE = [-9, -9.9, -9.99, -777, -888, -6999, -7777, -9998, -32768]
+_CODES = np.array([*_NINES, *_FILLS, *np.negative(_NINES + _FILLS), *_NEGATIVE, 65535])
 _CODES = np.concatenate([_CODES, _CODES.astype(np.float32)])
 
 
@@ -83,12 +83,13 @@ def check_codes(table: pd.DataFrame) -> None:
 
 
 def _stands_apart(code: float, count: int, others: Floats) -> bool:
+    """Whether a value is too far from the others to be one of them that equals a code by chance."""
     if abs(code) < 10 or len(others) == 0:
         return False
-    gap = max(others.min() - code, code - others.max())
-    if code < 0 or count > 1:
-        spreads = 0.0 if abs(code) > 100 or code < 0 else 1.0
-    else:
-        spreads = 3.0 if code < 100 else 1.0  # a heavy tail may reach 99 once
-    below_positive = 0 < code < others.min()
-    return not below_positive and gap > max(abs(code) / 4, spreads * np.ptp(others))
+    if code < 0:
+        return bool(others.min() > 0.75 * code)
+    if code >= 9999 and count > max(2, np.unique(others, return_counts=True)[1].max()):
+        return True
+    # A heavy tail may well reach 99 once, far above the rest; hardly twice, and hardly 9999.
+    spreads = (3 if code < 100 else int(code < 9999)) if count == 1 else int(code < 100)
+    return bool(code - others.max() > max(code / 4, spreads * np.ptp(others)))

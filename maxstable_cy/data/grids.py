@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .cells import float_table
 from .layout import time_meaning
-from .numbers import float_table
-from .sites import meaning
+from .sites import AXES, meaning
 
 
 def is_xarray(data: Any) -> bool:
@@ -45,7 +45,7 @@ def from_xarray(
         name: coordinate.variable.set_dims(shape).values.ravel()
         for name, coordinate in data.coords.items()
         if coordinate.dims and time not in coordinate.dims
-        if name not in space or meaning(name) in ("lon", "lat", "x", "y")
+        if name not in space or meaning(name) in AXES
     }
     cells = pd.DataFrame(
         data.values.reshape(data.shape[0], len(sites)), index=data.get_index(time), columns=sites

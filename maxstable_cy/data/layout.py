@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .numbers import float_table, is_missing, number, to_floats
-from .sites import has_names, heading, meaning
+from .cells import float_table, is_missing, number, to_floats
+from .sites import AXES, has_names, heading, meaning
 
 _TIMES = {
     "year": r"(water|hydro|hydrological)?(year|yr)s?|wy|yy|yyyy|jahr|jaar|ann[eé]e|a[nñ]n?o",
@@ -17,7 +17,7 @@ _TIMES = {
     "row": r"|unnamed0|index|rownames?",
 }
 _VALUE = r"(annual|block)?(values?|max|maxima|maximum|min|minima|minimum)|amax|obs|observation"
-_DATE = re.compile(r"\d{4}-\d\d(-\d\d.*)?|\d\d?[./-]\d\d?[./-]\d{4}")
+_DATE = re.compile(r"\d{4}[-/]\d\d?([-/]\d.*)?|\d\d?[./-]\d\d?[./-]\d{4}.*")
 
 # A long table may be sparse, but not so that the wide one outgrows it without bound.
 MAX_CELLS_PER_ROW = 100
@@ -34,7 +34,11 @@ def tidy(
     table: pd.DataFrame, na_values: Any = None, value: Any = None
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """The float table of times by sites, and what a long table says about each site."""
-    if any(meaning(name) == "site" for name in table.index.names) and table.index.nlevels > 1:
+    if len(table) == 0:
+        raise ValueError("the data have no rows: give one row a block and one column a site")
+    if any(meaning(name) == "site" for name in table.index.names) and (
+        table.index.nlevels > 1 or _time_columns(table)
+    ):
         table = table.reset_index()
     if table.columns.has_duplicates:
         twice = table.columns[table.columns.duplicated()][0]
@@ -65,25 +69,31 @@ def _counts_rows(column: pd.Series) -> bool:
 
 
 def _time_columns(table: pd.DataFrame) -> list[Any]:
-    """The columns that say when. Months and days count only beside a year: MO may be a site."""
-    meanings = {column: time_meaning(column) for column in table}
-    kinds = ["year", "time"]
-    if "year" in meanings.values() or not any(map(_measured, [table], table.columns[:1])):
-        kinds += ["month", "day"]
-    return [
-        column
-        for (column, key), dtype in zip(meanings.items(), table.dtypes, strict=True)
-        if (key in kinds and (key in ("year", "time") or not _measured(table, column)))
-        or dtype.kind == "M"
-        or isinstance(dtype, pd.PeriodDtype)
-    ]
+    """The columns that say when. A site may be called MO or DAY, so those must look the part."""
+    highest = {"month": 12, "day": 31}
+    found = []
+    for column, dtype in table.dtypes.items():
+        key = time_meaning(column)
+        if key in highest:
+            values = map(number, table[column].iloc[:400])
+            plausible = (value is None or value in range(1, highest[key] + 1) for value in values)
+            if heading(column) == key or all(plausible):
+                found.append(column)
+        elif key in ("year", "time") or dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype):
+            found.append(column)
+    return found
+
+
+def is_date(label: Any) -> bool:
+    """Whether a label is written like a day or a month."""
+    return bool(_DATE.fullmatch(str(label)))
 
 
 def like_times(labels: Any) -> bool:
     """Whether these labels are dates, or years in order with few gaps."""
     if len(labels) < 3 or isinstance(labels, pd.MultiIndex):
         return False
-    if all(_DATE.fullmatch(str(label)) for label in labels):
+    if all(map(is_date, labels)):
         return True
     if not all(re.fullmatch(r"[XY]?(1[6-9]|2[0-2])\d\d(\.0)?", str(label)) for label in labels):
         return False
@@ -134,9 +144,12 @@ def _index(columns: pd.DataFrame) -> pd.Index:
         absent = np.array([*map(is_missing, labels), True])[codes]
         if absent.any():
             raise ValueError(
-                f"row {columns.index[absent.argmax()]} has no '{name}': fill it in or drop the row"
+                f"data row {absent.argmax() + 1} has no '{name}': fill it in or drop the row"
             )
         values = [number(label) for label in labels]
+        words = [label for label in labels if re.fullmatch(r"\D+", str(label))]
+        if 0 < len(words) <= len(labels) / 2:
+            raise ValueError(f"'{words[0]}' in column '{name}' is not a time: drop that row")
         if all(value is not None and value % 1 == 0 and abs(value) < 2**53 for value in values):
             labels = pd.Index(np.array(values, dtype=np.int64))
         levels.append(pd.Index(labels).take(codes).rename(name))
@@ -150,14 +163,14 @@ def _from_long(
     unnamed = np.array([*(str(name).strip() == "" for name in sites), True])[columns]
     if unnamed.any():
         raise ValueError(
-            f"row {table.index[unnamed.argmax()]} has no '{site}': fill it in or drop the row"
+            f"data row {unnamed.argmax() + 1} has no '{site}': fill it in or drop the row"
         )
     sites = pd.Index(list(sites), name=site)
     rest = [c for c in table if c != site and c not in times and time_meaning(c) != "row"]
     fixed = [c for c in rest if table[c].groupby(columns).nunique().max() <= 1]
     value = _value_column(table, rest, fixed, value)
     for column in rest:
-        if column != value and column not in fixed and meaning(column) in ("lon", "lat", "x", "y"):
+        if column != value and column not in fixed and meaning(column) in AXES:
             moved = sites[table[column].groupby(columns).nunique().argmax()]
             raise ValueError(f"site '{moved}' has more than one '{column}': give it one position")
 
@@ -171,6 +184,13 @@ def _from_long(
         raise ValueError(
             f"{len(table)} rows name {len(sites)} sites and {len(blocks)} times, so nearly every "
             f"value would be missing: check that sites share their values of '{times[0]}'"
+        )
+
+    longest = np.bincount(columns).max()
+    if not years and is_date(blocks[0]) and longest < min(366, len(blocks) / 2):
+        raise ValueError(
+            f"the sites share few values of '{times[0]}', which seems to date each maximum: "
+            "add a column 'year' that names its block"
         )
 
     def where(row: int) -> str:

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from . import state as json_state
+from .cells import float_table
 from .grids import from_xarray, is_xarray
 from .layout import tidy, time_meaning
 from .names import by_position, match, rows_for
-from .numbers import float_table
-from .sites import as_coords, as_table, has_names, meaning
+from .sites import AXES, as_coords, as_table, has_names, meaning
 
 __all__ = ["Maxima"]
 
@@ -63,11 +63,13 @@ class Maxima:
         named = has_names(table.columns)
         self.coords: pd.DataFrame | None = None
         self.lonlat = False
-        described = []
-        if coords is None and about is not None and any(map(_is_axis, about)):
-            coords, about = about, None
+        coords, about = split_description(about, coords)
+        described = [] if about is None else [about]
         if coords is not None:
-            located = _located(as_table(coords), table, named)
+            located = as_table(coords)
+            if isinstance(values, pd.DataFrame) and not named:
+                named = _numbers_sites(located, table.columns)
+            located = _located(located, table, named)
             self.coords, self.lonlat, others = as_coords(located, lonlat)
             if not named and _has_site_names(self.coords.index):
                 table = table.set_axis(self.coords.index, axis=1)
@@ -75,8 +77,6 @@ class Maxima:
             described.append(others)
         elif lonlat:
             raise ValueError("lonlat=True, but there are no coordinates: give coords")
-        if about is not None:
-            described.insert(0, about.drop(columns=list(filter(_is_axis, about))))
         if covariates is not None:
             described.append(_covariates(covariates, table.columns))
 
@@ -173,17 +173,28 @@ def _frame(data: Any, what: str) -> pd.DataFrame:
     if array.dtype.kind in "cmMV":
         raise ValueError(f"{what} must be real numbers, not {array.dtype}")
     with np.errstate(over="ignore"):
-        cells = array.astype(float if array.dtype.kind in "biuf" else object).filled(np.nan)
+        cells = np.ma.filled(array.astype(float if array.dtype.kind in "biuf" else object), np.nan)
     return pd.DataFrame(np.asarray(cells))
 
 
-def _is_axis(column: Any) -> bool:
-    return meaning(column) in ("lon", "lat", "west", "south", "x", "y")
+def split_description(about: pd.DataFrame | None, coords: Any) -> tuple[Any, pd.DataFrame | None]:
+    """Coordinates and covariates from what the data say of their sites. `coords` come first."""
+    if about is None:
+        return coords, None
+    axes = [column for column in about if meaning(column) in AXES]
+    return (about, None) if coords is None and axes else (coords, about.drop(columns=axes))
 
 
 def _has_site_names(index: pd.Index) -> bool:
     """Whether an index names the sites, rather than being what is left of row numbers."""
     return index.is_unique and (index.name is not None or index.dtype.kind not in "iu")
+
+
+def _numbers_sites(coords: pd.DataFrame, sites: pd.Index) -> bool:
+    """Whether a column of names, or a named index, lists the default labels 0, 1, 2, ..."""
+    lists = [column for name, column in coords.items() if meaning(name) == "site"]
+    lists += [coords.index] if coords.index.name is not None else []
+    return any((match(sites, names) >= 0).all() for names in lists)
 
 
 def _located(coords: pd.DataFrame, values: pd.DataFrame, named: bool) -> pd.DataFrame:

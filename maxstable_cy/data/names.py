@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._types import Ints
+from .cells import number
 from .sites import has_names, meaning
 
 
@@ -49,38 +50,39 @@ def match(wanted: Iterable[Any], names: Iterable[Any]) -> Ints:
     return found
 
 
-def _name_columns(table: pd.DataFrame) -> list[int]:
-    """The columns that may name the sites: by their heading, or by holding distinct text."""
-    meanings = [meaning(column) for column in table]
-    named = [k for k, key in enumerate(meanings) if key == "site"]
-    others = [k for k, key in enumerate(meanings) if key in (None, "unnamed")]
-    return named + [
-        k
-        for k in others
-        if pd.api.types.is_string_dtype(table.iloc[:, k]) and table.iloc[:, k].is_unique
-    ]
+def _candidates(table: pd.DataFrame) -> list[tuple[int | None, Any, bool]]:
+    """Where the names may be: the column (None for the index), its labels, and if it is sure."""
+    found: list[tuple[int | None, Any, bool]] = []
+    for k, (name, column) in enumerate(table.items()):
+        key = meaning(name)
+        if key == "site":
+            found.append((k, column, True))
+        elif key in (None, "unnamed") and any(number(cell) is None for cell in column):
+            found.append((k, column, k == 0 and column.is_unique))
+        elif key is None and k == 0:
+            found.append((k, column, name != "" and column.dtype.kind != "f" and column.is_unique))
+    # Unnamed integers are most often what filtering or sorting left of the row numbers.
+    leftover = table.index.dtype.kind in "iu" and table.index.name is None
+    if has_names(table.index) and not (leftover and any(sure for *_, sure in found)):
+        found.insert(0, (None, table.index, True))
+    return found
 
 
 def rows_for(table: pd.DataFrame, sites: pd.Index, what: str) -> pd.DataFrame:
     """The rows of `table` for these sites, in their order: by name, if the table has names."""
-    columns = _name_columns(table)
-    candidates: list[tuple[int | None, Any]] = [(k, table.iloc[:, k]) for k in columns]
-    if has_names(table.index):
-        # Unnamed integers are most often what filtering or sorting left of the row numbers.
-        leftover = table.index.dtype.kind in "iu" and table.index.name is None
-        if not (leftover and columns):
-            candidates.insert(0, (None, table.index))
-    if not candidates:
+    if table.index.equals(sites) and (sites.name is not None or sites.dtype.kind not in "iu"):
+        return table
+    trials = [(k, names, match(sites, names), sure) for k, names, sure in _candidates(table)]
+    trials = [trial for trial in trials if trial[3] or (trial[2] != -1).any()]
+    if not trials:
         return by_position(table, len(sites), what).set_axis(sites)
-
-    trials = [(column, match(sites, names)) for column, names in candidates]
-    column, rows = max(trials, key=lambda trial: np.count_nonzero(trial[1] != -1))
+    column, names, rows, _ = max(trials, key=lambda trial: np.count_nonzero(trial[2] != -1))
     if (rows == -2).any():
         raise ValueError(f"site '{sites[rows == -2][0]}' matches two rows of {what}: keep one")
     if (rows == -1).any():
         absent = sites[rows == -1]
         more = f" (nor have {len(absent) - 1} more)" if len(absent) > 1 else ""
-        examples = ", ".join(f"'{name}'" for name in list(dict(candidates)[column])[:3])
+        examples = ", ".join(f"'{name}'" for name in list(names)[:3])
         raise ValueError(
             f"site '{absent[0]}' has no {what}{more}: sites are matched by name, and those given "
             f"begin {examples}; add the site, correct its name or drop it"

@@ -9,6 +9,7 @@ import pandas as pd
 from .._types import Floats
 
 EARTH_RADIUS = 6371.0  # km
+AXES = ("lon", "lat", "west", "south", "x", "y")  # the meanings that give a position
 
 # Headings, as `heading` reduces them, and what they mean.
 _MEANINGS = {
@@ -45,6 +46,8 @@ def has_names(index: pd.Index) -> bool:
 def as_table(coords: Any) -> pd.DataFrame:
     """Coordinates in any accepted form, as a table with one row a site."""
     if isinstance(coords, pd.DataFrame):
+        if any(meaning(name) in AXES and name not in coords for name in coords.index.names):
+            return coords.reset_index()
         return coords
     try:
         if isinstance(coords, dict):
@@ -52,7 +55,7 @@ def as_table(coords: Any) -> pd.DataFrame:
         array = np.ma.asarray(coords)
         if array.dtype.kind in "cmM":
             raise TypeError
-        array = array.astype(float).filled(np.nan)
+        array = np.ma.filled(array.astype(float), np.nan)
     except (TypeError, ValueError):
         raise ValueError(
             "coords must be a DataFrame or an array of real numbers, with one row a site"

@@ -37,7 +37,7 @@ def number(cell: Any) -> float | None:
         return None
 
 
-def declared(na_values: Any) -> list[Any]:
+def _declared(na_values: Any) -> list[Any]:
     """The caller's `na_values` as a list."""
     if na_values is None:
         return []
@@ -46,7 +46,7 @@ def declared(na_values: Any) -> list[Any]:
     return list(na_values) if pd.api.types.is_list_like(na_values) else [na_values]
 
 
-def is_code(values: Floats, code: float) -> Any:
+def _is_code(values: Floats, code: float) -> Any:
     """Where the values equal a code, even after a passage through single precision."""
     with np.errstate(over="ignore"):
         return (values == code) | (values == float(np.float32(code)))
@@ -59,7 +59,7 @@ def to_floats(
     parse: Callable[[Any], float | None] = number,
 ) -> Floats:
     """A float copy of `cells`. `where(*position)` words a cell's place for an error."""
-    codes = declared(na_values)
+    codes = _declared(na_values)
     if cells.dtype.kind in "biuf":
         with np.errstate(over="ignore"):
             values = np.array(cells, dtype=float, order="C")
@@ -80,7 +80,7 @@ def to_floats(
 
     for code in map(number, codes):
         if code is not None:
-            values[is_code(values, code)] = np.nan
+            values[_is_code(values, code)] = np.nan
     bad |= np.isinf(values)
     if bad.any():
         position = np.unravel_index(bad.argmax(), bad.shape)
