@@ -1,0 +1,94 @@
+"""Smith's Gaussian storm model."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._types import Floats
+from .base import Values
+from .parameters import Bounds
+from .spatial import RANGE, Spatial, differences
+
+
+@dataclass(frozen=True)
+class Smith(Spatial):
+    """Storms shaped as a normal density of this covariance: semivariogram h' cov^-1 h / 2.
+
+    More than three sites have no joint density, so the model is fitted pairwise. On a line only
+    cov11 counts, and along a third axis the variance is det(cov)^(1/2).
+    """
+
+    cov11: float | None = None
+    cov12: float | None = None
+    cov22: float | None = None
+
+    bounds: ClassVar[dict[str, Any]] = {
+        "cov11": RANGE,
+        "cov12": Bounds(-math.inf, math.inf),
+        "cov22": RANGE,
+    }
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        a, b, c = self.cov11, self.cov12, self.cov22
+        if a and b and c and abs(b) >= math.sqrt(a) * math.sqrt(c):
+            raise ValueError(
+                "Smith's covariance is not positive definite: cov12^2 must be below cov11 * cov22"
+            )
+
+    def _pairs(self, sites: Floats, free: Sequence[str]) -> tuple[Floats, dict[str, Floats]]:
+        a, b, c = (getattr(self, name) for name in self.bounds)
+        x, *rest = differences(sites)
+        if not rest:
+            if set(free) - {"cov11"}:
+                raise ValueError("on a line only cov11 counts: use Smith(cov12=0, cov22=1)")
+            return x**2 / (2 * a), {"cov11": -((x / a) ** 2) / 2}
+        y, determinant = rest[0], a * c - b * b
+        p, q = (c * x - b * y) / determinant, (a * y - b * x) / determinant
+        third = sum(axis**2 for axis in rest[1:]) / (2 * math.sqrt(determinant))
+        fall = third / (2 * determinant)
+        slopes = {
+            "cov11": -p * p / 2 - c * fall,
+            "cov12": -p * q + 2 * b * fall,
+            "cov22": -q * q / 2 - a * fall,
+        }
+        return np.maximum(p * x + q * y, 0) / 2 + third, slopes
+
+    def _check_density(
+        self, sites: Floats | None, together: int, names: Sequence[Any] | None = None
+    ) -> None:
+        super()._check_density(sites, together, names)
+        if together > 3:
+            raise ValueError(
+                "Smith's model has no full likelihood, because its storms are fixed by three "
+                "sites and more have no joint density: use method='pairwise', or BrownResnick, "
+                "which is Smith's model at smooth = 2, with a nugget or a lower smooth"
+            )
+
+    # A free cov12 is searched as a correlation. A fixed one sets a floor under the variances.
+
+    def _box(self, name: str) -> tuple[float, float]:
+        return (-5, 5) if name == "cov12" else super()._box(name)
+
+    def _floor(self, name: str, known: dict[str, Any]) -> float:
+        other = self.cov22 if name == "cov11" else known["cov11"]
+        return self.cov12**2 / other if self.cov12 and other else 0.0
+
+    def _decode(self, x: Values, length: float) -> Values:
+        known = dict(vars(self))
+        for name in sorted(x.keys() - {"cov12"}):
+            known[name] = self._floor(name, known) + length**2 * math.exp(x[name])
+        if "cov12" in x:
+            known["cov12"] = math.tanh(x["cov12"]) * math.sqrt(known["cov11"] * known["cov22"])
+        return {name: known[name] for name in x}
+
+    def _encode(self, values: Values, length: float) -> Values:
+        known, x = vars(self) | values, dict(values)
+        for name in x.keys() - {"cov12"}:
+            x[name] = math.log((known[name] - self._floor(name, known)) / length**2)
+        if "cov12" in x:
+            x["cov12"] = math.atanh(known["cov12"] / math.sqrt(known["cov11"] * known["cov22"]))
+        return x
