@@ -1,0 +1,12 @@
+from .._types import Floats, Ints
+
+def weigh(
+    log_w: Floats,
+    log_q: Floats,
+    starts: Ints,
+    members: Ints,
+    rows: Ints,
+    least: float,
+    key: int,
+    workers: int,
+) -> tuple[Floats, Floats, Floats, Floats]: ...
