@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._types import Floats
+from ..data.checks import check_codes
 from ..data.margins import SpatialGEV, fit_margins
 from ..data.maxima import as_maxima
 from ..data.sites import cartesian
@@ -53,6 +54,7 @@ def fmadogram(
         raise ValueError("data has one site, and a madogram takes pairs; give one column a site")
     if maxima.coords is None and bins is not None:
         raise ValueError("bins are classes of distance; give coords")
+    check_codes(maxima.values)
     with np.errstate(over="ignore"):
         uniform = np.exp(-1 / fit_margins(maxima, margins).frechet.to_numpy())
     blocks, madogram = _pairwise(np.ascontiguousarray(uniform.T))

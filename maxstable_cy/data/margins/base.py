@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..._types import Floats, Ints
 from ..maxima import Maxima
+from ..names import match
 
 if TYPE_CHECKING:
     from .spatial import SpatialGEV
@@ -157,15 +158,17 @@ class Margins(ABC):
 
 
 def _positions(wanted: pd.Index, known: pd.Index, argument: str) -> Ints:
-    """Where each wanted name is among the known ones; 7 and "7" are the same name."""
+    """Where each wanted name is among the known ones."""
     if wanted.equals(known):
         return np.arange(len(known))
-    lookup = {str(name): i for i, name in enumerate(known)}
-    if len(lookup) < len(known):
-        raise ValueError(f"sites repeats a name, so {argument} cannot be matched; rename it")
-    if unknown := [name for name in wanted if str(name) not in lookup]:
-        raise ValueError(f"unknown site {listed(unknown)} in {argument}; use {listed(known)}")
-    return np.array([lookup[str(name)] for name in wanted], dtype=np.intp)
+    codes, distinct = wanted.factorize(use_na_sentinel=False)
+    found = match(distinct, known)
+    if (found < 0).any():
+        raise ValueError(
+            f"no single site is named {listed(distinct[found < 0])}, as in {argument};"
+            f" the sites are {listed(known)}"
+        )
+    return found[codes]
 
 
 def _numbers(values: Any, name: str) -> Floats:

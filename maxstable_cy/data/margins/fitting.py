@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from ..maxima import Maxima
-from .base import Margins
+from .base import Margins, listed, observed
 from .frechet import FrechetMargins, accept_frechet
 from .parametric import saved_numbers
 from .rank import RankMargins
@@ -20,6 +22,8 @@ _FITTERS: dict[str, Callable[[Maxima], Margins]] = {
 
 def fit_margins(data: Maxima, margins: str | SpatialGEV) -> Margins:
     """Fit "gev", "rank", "frechet" or `SpatialGEV` margins."""
+    if (empty := np.isnan(observed(data)).all(axis=0)).any():
+        raise ValueError(f"site {listed(data.values.columns[empty])} has no data; drop it")
     if isinstance(margins, SpatialGEV):
         return fit_spatial(data, margins)
     if isinstance(margins, str) and margins in _FITTERS:

@@ -44,6 +44,11 @@ def maximise(
         decrement[rows] = (gradient * step).sum(axis=1)
         moving = decrement[rows] > _SETTLED
         rows, step = rows[moving], step[moving]
+        # Clipping a step that crosses a bound could turn it downhill, so end it just past there.
+        room = np.where(step > 0, upper[rows], lower[rows]) - points[rows]
+        crossing = (np.abs(step) > np.abs(room)) & (room != 0)
+        share = np.divide(room, step, out=np.ones_like(step), where=crossing)
+        step *= (1 + 1e-9) * share.min(axis=1, keepdims=True)
 
         waiting = rows
         for _ in range(_MAX_HALVINGS):

@@ -1,6 +1,7 @@
 """What margins with a GEV at every site share, however they were fitted."""
 
 from abc import abstractmethod
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,8 @@ class ParametricMargins(Margins):
 
 def saved_numbers(saved: Any, shape: tuple[int, ...]) -> Floats:
     """The array that a state holds as lists."""
-    numbers = np.array(saved, dtype=float)
-    if numbers.shape != shape or not np.isfinite(numbers).all():
-        raise ValueError("the saved margins do not match the data; fit the model again")
-    return numbers
+    with suppress(ValueError):
+        numbers = np.array(saved, dtype=float)
+        if numbers.shape == shape and np.isfinite(numbers).all():
+            return numbers
+    raise ValueError("the saved margins do not match the data; fit the model again")

@@ -1,5 +1,6 @@
 """GEV parameters that are linear in the coordinates and covariates of the sites."""
 
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,7 @@ import pandas as pd
 
 from ..._types import Floats
 from ..maxima import Maxima
+from ..sites import as_coords
 from . import gev
 from .base import listed, observed
 from .formulas import Design, Formula
@@ -33,7 +35,7 @@ class SpatialGEV:
 
     def __post_init__(self) -> None:
         for name, text in asdict(self).items():
-            if not len(Formula(text, name).parsed) and (name == "scale" or not text.strip()):
+            if not len(Formula(text, name).parsed) and name == "scale":
                 raise ValueError(f'the {name} formula {text!r} has no terms; "1" is a constant')
 
 
@@ -49,8 +51,7 @@ class Surfaces:
         self._meridian = None
         if data.lonlat and data.coords is not None:
             self._meridian = _central_meridian(data.coords.iloc[:, 0].to_numpy(dtype=float))
-        tables = [table for table in (data.coords, data.covariates) if table is not None]
-        sites = self.table(pd.concat([pd.DataFrame(index=data.values.columns), *tables], axis=1))
+        sites = self.table(pd.concat([data.coords, data.covariates], axis=1))
         designs = {
             name: Design(Formula(text, name), sites) for name, text in asdict(specification).items()
         }
@@ -75,6 +76,10 @@ class Surfaces:
                 )
             places = pd.DataFrame(np.asarray(places), columns=self._axes)
         table = places.rename(columns=str)
+        if set(self._axes) - set(table.columns):
+            # The axes may be spelt another way, or be absent because no formula reads them.
+            with suppress(ValueError):
+                table = table.assign(**{k: v.to_numpy() for k, v in as_coords(places)[0].items()})
         if self._meridian is not None and self._axes[0] in table:
             lon = pd.to_numeric(table[self._axes[0]], errors="coerce")
             table[self._axes[0]] = lon - 360 * np.round((lon - self._meridian) / 360)
@@ -189,7 +194,8 @@ def _orthonormal(surfaces: Surfaces) -> tuple[Floats, Floats]:
 def _derivatives(x: Floats, basis: Floats, params: Floats) -> tuple[Floats, Floats]:
     """Each block's score, and the observed information, in the weights of the basis."""
     scores, information = gev.derivatives(x, params)
-    return np.tensordot(scores, basis), np.tensordot(basis, information @ basis, ([0, 1], [0, 1]))
+    information = np.tensordot(basis, information @ basis, ([0, 1], [0, 1]))
+    return np.tensordot(scores, basis), information
 
 
 def _start(x: Floats, basis: Floats) -> Floats:
