@@ -195,7 +195,7 @@ def _derivatives(x: Floats, basis: Floats, params: Floats) -> tuple[Floats, Floa
     """Each block's score, and the observed information, in the weights of the basis."""
     scores, information = gev.derivatives(x, params)
     information = np.tensordot(basis, information @ basis, ([0, 1], [0, 1]))
-    return np.tensordot(scores, basis), information
+    return np.tensordot(scores, basis), information.astype(np.float64, copy=False)
 
 
 def _start(x: Floats, basis: Floats) -> Floats:
