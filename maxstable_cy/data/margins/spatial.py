@@ -188,14 +188,15 @@ def _orthonormal(surfaces: Surfaces) -> tuple[Floats, Floats]:
     Coordinates in metres, and their squares, would otherwise leave Newton's steps no digits.
     """
     basis = _stacked([np.linalg.qr(block)[0] for block in surfaces.blocks])
-    return basis, np.linalg.inv(np.tensordot(basis, surfaces.matrix, ([0, 1], [0, 1])))
+    triangle = np.tensordot(basis, surfaces.matrix, ([0, 1], [0, 1]))
+    return basis, np.asarray(np.linalg.inv(triangle), dtype=np.float64)
 
 
 def _derivatives(x: Floats, basis: Floats, params: Floats) -> tuple[Floats, Floats]:
     """Each block's score, and the observed information, in the weights of the basis."""
     scores, information = gev.derivatives(x, params)
     information = np.tensordot(basis, information @ basis, ([0, 1], [0, 1]))
-    return np.tensordot(scores, basis), information.astype(np.float64, copy=False)
+    return np.tensordot(scores, basis), information
 
 
 def _start(x: Floats, basis: Floats) -> Floats:
