@@ -1,1 +1,16 @@
-"""Full-likelihood inference for max-stable processes."""
+"""Max-stable processes, fitted by their full likelihood."""
+
+from .config import show_config
+from .data import datasets
+from .data.blocks import block_maxima
+from .data.margins import SpatialGEV
+from .data.maxima import Maxima
+from .data.read import read_maxima
+from .diagnostics.madogram import fmadogram
+from .families.base import Family
+from .families.brown_resnick import BrownResnick
+from .families.extremal_t import ExtremalT, Schlather
+from .families.logistic import Logistic
+from .families.smith import Smith
+
+__version__ = "0.1.0"

@@ -11,8 +11,8 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from . import blocks, bound, epa, exponent, genz, logistic, pairwise, recursion  # noqa: F401
-    from . import sequential, simulate, threads, weights  # noqa: F401
+    from . import blocks, bound, epa, genz, logistic, pairwise, recursion  # noqa: F401
+    from . import sequential, simulate, spectral, threads, weights  # noqa: F401
 else:
     threads = importlib.import_module(".portable.threads", __name__)
 

@@ -46,7 +46,7 @@ class Spatial(Family):
         for slope, name in zip(slopes, names, strict=True):
             slope[:] = squareform(by_name[name], checks=False)
         column = free.index("dof") if "dof" in free else None
-        return SpatialLaw(matrix, self._degrees(), slopes, column)
+        return SpatialLaw(matrix, self._degrees(), slopes, column, sites)
 
     def _draw(self, sites: Floats | None, size: int, n: int, key: int) -> tuple[Floats, Ints]:
         law = self._law(sites)

@@ -15,13 +15,14 @@ class SpatialLaw(Law):
     """`matrix` is the semivariogram where `dof` is 0 (Brown-Resnick), else the correlation.
 
     `slopes` are its derivatives in the free parameters other than dof. If dof is free,
-    `dof_column` is its place among them.
+    `dof_column` is its place among them. `sites` are the coordinates, if known.
     """
 
     matrix: Floats
     dof: float
     slopes: Floats
     dof_column: int | None = None
+    sites: Floats | None = None
 
     def arrange(self, score: Floats) -> Floats:
         """From a kernel's columns (slopes, then dof) to the free parameters."""
@@ -29,10 +30,10 @@ class SpatialLaw(Law):
             return score[:, :-1]
         return np.insert(score[:, :-1], self.dof_column, score[:, -1], axis=1)
 
-    def at(self, sites: Ints) -> "SpatialLaw":
+    def at(self, order: Ints) -> "SpatialLaw":
         """The law of some of the sites, in that order."""
-        matrix = self.matrix.take(sites, 0).take(sites, 1)
-        slopes = self.slopes.take(sites, 1).take(sites, 2)
+        matrix = self.matrix.take(order, 0).take(order, 1)
+        slopes = self.slopes.take(order, 1).take(order, 2)
         return SpatialLaw(matrix, self.dof, slopes, self.dof_column)
 
     def log_constant(self, size: Ints | int) -> tuple[Floats, Floats]:

@@ -1,0 +1,220 @@
+# The rate of a new extremal function at site t, with weighted draws of its earlier values.
+#
+# With e a Gaussian field, r_l = e_l - beta_l e_t must stay below radius * limit_l at each l < t:
+#   Brown-Resnick: beta = 1,    radius = 1,            limit_l = u_l - u_t + gamma_lt
+#   extremal-t:    beta = R_lt, radius = chi(dof + 1), limit_l = x_l / x_t - R_lt
+# Genz's recursion draws r at the few tightest sites, a field from a shared pool is conditioned on
+# those values, and the other sites are tested. The mean weight is unbiased for the probability.
+from libc.math cimport INFINITY, exp, log, log1p, sqrt
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+from .chi cimport draw_chi
+from .linalg cimport add_product, add_rows, clear, padded
+from .ordering cimport Pivots, eliminate, tightest
+from .streams cimport substream, uniform
+from .threads cimport Worker, doubles
+from .vector cimport *
+
+cdef enum:
+    TIGHT = 24  # the most sites that Genz's recursion takes
+
+
+cdef struct Field:
+    int D
+    int ld
+    double dof
+    const double* matrix
+    const double* cov  # of e
+    int tiles
+    const double* pool  # tiles of 16 fields, each ld by 16
+    const double* squares  # like pool: e' cov^-1 e over the sites so far (extremal-t)
+
+
+cdef struct Births:
+    Pivots p
+    int site
+    int tight
+    int order[TIGHT]
+    double sd[TIGHT]
+    double depth  # how many standard deviations the tightest limit lies below 0, at radius 1
+    double log_guess  # of the probability, with log_boost
+    double log_boost  # makes up for the times that a negligible rate is skipped
+    int count  # of draws
+    double* beta
+    double* limit
+    double* residuals  # r of each draw, laid out like the pool
+    double* radius
+    double* square  # r' cov(r)^-1 r
+    double* weight  # cumulative
+
+
+cdef inline void reserve_births(Births* b, int ld, int tiles, Worker* worker) noexcept nogil:
+    b.beta, b.limit = doubles(worker, ld), doubles(worker, ld)
+    b.p.slack, b.p.variance = doubles(worker, ld), doubles(worker, ld)
+    b.p.columns = doubles(worker, TIGHT * ld)
+    b.residuals = doubles(worker, <size_t>16 * tiles * ld)
+    b.radius = doubles(worker, 16 * tiles + 16)
+    b.square, b.weight = doubles(worker, 16 * tiles), doubles(worker, 16 * tiles)
+
+
+cdef inline bint plan_births(
+    Births* b, const Field* f, const double* ceiling, int t, double log_least, uint64_t key
+) noexcept nogil:
+    """Choose the tightest sites. Below exp(log_least), Russian roulette may return False."""
+    cdef int width = padded(t + 1), l, pivot
+    cdef const double* to_t = f.matrix + t * f.ld
+    cdef const double* with_t = f.cov + t * f.ld
+    cdef double nu = f.dof + 1, typical = sqrt(nu), score, log_normal = 0, own = with_t[t], shared
+    cdef double* column
+    b.site, b.tight, b.count, b.p.width = t, 0, 0, width
+    b.depth = b.log_guess = b.log_boost = 0
+    if f.dof > 0:
+        for l in range(t):
+            b.beta[l] = to_t[l]
+            b.limit[l] = ceiling[l] / ceiling[t] - to_t[l]
+            b.p.variance[l] = 1 - to_t[l] * to_t[l]
+            b.p.slack[l] = typical * b.limit[l]
+    else:
+        for l in range(t):
+            b.beta[l] = 1
+            b.p.slack[l] = b.limit[l] = ceiling[l] - ceiling[t] + to_t[l]
+            b.p.variance[l] = 2 * to_t[l]
+    for l in range(t, width):
+        b.beta[l], b.limit[l], b.p.slack[l], b.p.variance[l] = 0, INFINITY, INFINITY, 1
+    while b.tight < TIGHT:
+        pivot = tightest(&b.p, &score)
+        if not (score < 2 and b.p.variance[pivot] > 1e-14):
+            break
+        log_normal += log(lane(cdf_factor(splat(score)), 0)) - 0.5 * min(score, 0) ** 2
+        b.log_guess = b.log_boost + (
+            -nu / 2 * log1p(-2 * log_normal / nu) if f.dof > 0 else log_normal
+        )
+        if b.log_guess < log_least:
+            if uniform(key, b.tight) > exp(b.log_guess - log_least):
+                return False
+            b.log_boost += log_least - b.log_guess
+            b.log_guess = log_least
+        if b.tight == 0:
+            b.depth = max(0, -score) / typical
+        column = b.p.columns + b.tight * width
+        shared = with_t[pivot] - b.beta[pivot] * own
+        for l in range(t):
+            column[l] = f.cov[pivot * f.ld + l] - b.beta[pivot] * with_t[l] - b.beta[l] * shared
+        clear(column + t, width - t)
+        eliminate(&b.p, b.tight, pivot)
+        b.order[b.tight], b.sd[b.tight] = pivot, column[pivot]
+        b.tight += 1
+    return True
+
+
+cdef inline void draw_tile(
+    Births* b, const Field* f, int tile, int source, uint64_t key
+) noexcept nogil:
+    """16 draws from a tile of the pool; `weight` takes their log weights."""
+    cdef int t = b.site, width = b.p.width, first = 16 * tile, i, l, v, p, pivot
+    cdef size_t offset = <size_t>source * 16 * f.ld
+    cdef const double* e = f.pool + offset
+    cdef double* r = b.residuals + <size_t>first * f.ld
+    cdef double drawn[16 * TIGHT]
+    cdef double change[16 * TIGHT]  # of the field's own innovations, to the drawn ones
+    cdef double mean[16]
+    cdef double moved[16]
+    cdef double shift
+    cdef vd room, factor, x, y, own, excess
+    for l in range(t):
+        for v in range(16 // LANES):
+            p = v * LANES
+            store(r + 16 * l + p, load(e + 16 * l + p) - b.beta[l] * load(e + 16 * t + p))
+    clear(r + 16 * t, 16 * (-t & 3))
+    if f.dof > 0:
+        for p in range(16):
+            b.square[first + p] = f.squares[offset + 16 * t + p] - e[16 * t + p] ** 2
+    for i in range(b.tight):
+        pivot = b.order[i]
+        shift = uniform(key, i)
+        clear(mean, 16)
+        add_rows(mean, 1, b.p.columns + pivot, width, drawn, 16, i, 16)
+        memcpy(moved, r + 16 * pivot, 16 * sizeof(double))
+        add_rows(moved, 1, b.p.columns + pivot, width, change, 16, i, 16)
+        for v in range(16 // LANES):
+            p = v * LANES
+            room = (load(b.radius + first + p) * b.limit[pivot] - load(mean + p)) * (1 / b.sd[i])
+            room = vmin(splat(40), room)
+            factor = cdf_factor(room)
+            x = (ramp() + <double>(first + p)) * sqrt(4.0 * i + 2) + shift  # a Kronecker sequence
+            y = quantile((vabs(x - vround(x)) * (2 - 4e-15) + 1e-15) * factor, cdf_power(room))
+            own = (load(moved + p) - load(mean + p)) * (1 / b.sd[i])
+            store(drawn + 16 * i + p, y)
+            store(change + 16 * i + p, y - own)
+            store(b.weight + first + p, load(b.weight + first + p) + vlog(factor) + cdf_power(room))
+            if f.dof > 0:
+                store(b.square + first + p, load(b.square + first + p) + (y - own) * (y + own))
+    for l in range(0, t, 4):
+        add_product(r + 16 * l, 16, b.p.columns + l, 1, width, change, 16, b.tight, 16)
+    for v in range(16 // LANES):
+        p = v * LANES
+        x, excess = load(b.radius + first + p), splat(-1)
+        for l in range(t):
+            if b.p.slack[l] < INFINITY:
+                excess = vmax(excess, load(r + 16 * l + p) - x * b.limit[l])
+        y = load(b.weight + first + p)
+        store(b.weight + first + p, where_lt(excess, splat(0), y, splat(-INFINITY)))
+
+
+cdef inline double draw_births(Births* b, const Field* f, int tiles, uint64_t key) noexcept nogil:
+    """The log of the estimate of the probability, from 16 * tiles draws."""
+    cdef int count = 16 * tiles, first = substream(key, 0) % f.tiles, i
+    cdef double shrink = 1 / sqrt(1 + b.depth * b.depth), top = -INFINITY, total = 0
+    if f.dof > 0:  # a tight limit is met at small radii, so draw those
+        draw_chi(b.radius, count, f.dof + 1, substream(key, 1))
+        for i in range(count):
+            b.weight[i] = (f.dof + 1) * log(shrink) + b.radius[i] ** 2 * (1 - shrink * shrink) / 2
+            b.radius[i] *= shrink
+    else:
+        for i in range(count):
+            b.radius[i], b.weight[i] = 1, 0
+    for i in range(tiles):
+        draw_tile(b, f, i, (first + i) % f.tiles, substream(key, 2))
+    for i in range(count):
+        top = max(top, b.weight[i])
+    if top == -INFINITY:
+        return top
+    for i in range(count // LANES):
+        store(b.weight + i * LANES, vexp(load(b.weight + i * LANES) - top))
+    for i in range(count):
+        total += b.weight[i]
+        b.weight[i] = total
+    b.count = count
+    return top + log(total / count) + b.log_boost
+
+
+cdef inline int pick(const double* cumulative, int count, double fraction) noexcept nogil:
+    """The first index at which the cumulative weight passes that fraction of the total."""
+    cdef double target = fraction * cumulative[count - 1]
+    cdef int low = 0, high = count - 1, middle
+    while low < high:
+        middle = (low + high) // 2
+        if cumulative[middle] > target:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+cdef inline double newborn(
+    const Births* b, const Field* f, const double* ceiling, double fraction, double* x
+) noexcept nogil:
+    """Put a draw's values at sites 0 to t in x, and return x' cov^-1 x for extremal-t."""
+    cdef int t = b.site, which = pick(b.weight, b.count, fraction), l
+    cdef const double* r = b.residuals + <size_t>(which & ~15) * f.ld + (which & 15)
+    cdef const double* to_t = f.matrix + t * f.ld
+    cdef double inverse = 1 / b.radius[which]
+    x[t] = ceiling[t]
+    if f.dof == 0:
+        for l in range(t):
+            x[l] = ceiling[t] - to_t[l] + r[16 * l]
+        return 1
+    for l in range(t):
+        x[l] = ceiling[t] * (to_t[l] + inverse * r[16 * l])
+    return ceiling[t] ** 2 * (1 + b.square[which] * inverse * inverse)

@@ -1,0 +1,20 @@
+from .._types import Floats, Ints
+
+def filter_rows(
+    matrix: Floats,
+    cov: Floats,
+    dof: float,
+    pool: Floats,
+    squares: Floats,
+    blocks: Floats,
+    offsets: Floats,
+    ceilings: Floats,
+    log_rates: Floats,
+    stretches: Floats | None,
+    runs: Ints,
+    key: int,
+    gradient: bool,
+    draws: int,
+    whole: bool,
+    workers: int,
+) -> tuple[Floats, Floats, Ints, Floats]: ...

@@ -1,0 +1,15 @@
+from .._types import Floats
+
+def pool(
+    root: Floats, D: int, tiles: int, squares: bool, key: int, workers: int
+) -> tuple[Floats, Floats]: ...
+def exponent(
+    roots: Floats,
+    matrices: Floats,
+    dof: float,
+    inverse: Floats,
+    batches: int,
+    tiles: int,
+    key: int,
+    workers: int,
+) -> Floats: ...

@@ -1,0 +1,213 @@
+"""Gaussian fields e = root @ noise, and the exponent measure as a mean over spectral functions.
+
+V = sum_j E_j[max_k(W_k / z_k)], with W = Y / sum(Y) and Y drawn at site j:
+
+- Brown-Resnick: log Y_k = e_k - gamma_kj, up to a constant that W does not see.
+- Extremal-t: Y_k = max(0, e_k + R_kj (chi - e_j))^dof, with chi of dof + 1 degrees of freedom.
+
+The sites take turns as j. The gradient follows the draws through the tangents of root and matrix.
+"""
+import numpy as np
+
+from libc.math cimport INFINITY, sqrt
+from libc.stdint cimport uint64_t
+
+from .chi cimport Radius, log_mean_weight, radius
+from .linalg cimport colour, white_noise
+from .streams cimport substream
+from .threads cimport Worker, doubles, run, stopped
+from .vector cimport *
+
+
+cdef struct Pool:
+    int D
+    int ld
+    const double* root
+    uint64_t key
+    double* fields
+    double* squares
+
+
+cdef void one_tile(void* context, Py_ssize_t index, Worker* worker) noexcept nogil:
+    cdef const Pool* c = <Pool*>context
+    cdef size_t size = 16 * c.ld, i
+    cdef double* noise = doubles(worker, size)
+    if worker.failed:
+        return
+    white_noise(noise, 16 * c.D, substream(c.key, index))
+    colour(c.fields + index * size, c.root, noise, c.D)
+    if c.squares != NULL:
+        for i in range(16 * c.D):
+            noise[i] = noise[i] * noise[i] + (noise[i - 16] if i >= 16 else 0)
+            c.squares[index * size + i] = noise[i]
+
+
+def pool(const double[:, ::1] root, int D, int tiles, bint squares, uint64_t key, int workers):
+    """Tiles of 16 fields, (tiles, padded sites, 16), and their noise's running sums of squares."""
+    fields = np.empty((tiles, root.shape[0], 16))
+    sums = np.empty_like(fields) if squares else fields
+    cdef double[:, :, ::1] fields_view = fields, sums_view = sums
+    cdef Pool c = Pool(D, root.shape[0], &root[0, 0], key, &fields_view[0, 0, 0], NULL)
+    if squares:
+        c.squares = &sums_view[0, 0, 0]
+    run(one_tile, &c, tiles, workers)
+    return fields, sums
+
+
+cdef struct Call:
+    int D
+    int ld
+    int P
+    double dof
+    const double* roots  # the root, then its tangents
+    const double* matrices  # likewise
+    Py_ssize_t rows
+    const double* inverse  # 1 / z, 0 at gaps
+    Py_ssize_t tiles  # in each batch
+    uint64_t key
+    double* sums
+
+
+cdef void spectral_tile(
+    const Call* c, double* w, double* noise, Py_ssize_t first, uint64_t key
+) noexcept nogil:
+    """W of 16 draws, then the derivatives of log W along each tangent and in dof."""
+    cdef int D = c.D, P = c.P, size = 16 * c.ld, p, k, v, i, j
+    cdef double* d_dof = w + (P + 1) * size
+    cdef double chi[16]
+    cdef double d_chi[16]
+    cdef double mass[16]
+    cdef double d_mass[16]
+    cdef double nu = c.dof + 1, lift, d_lift, d_log_mean = 0
+    cdef const double* row
+    cdef const double* slope
+    cdef Radius r
+    cdef vd x, top, total, mean, inverse
+    white_noise(noise, 16 * D, key)
+    for p in range(P + 1):
+        colour(w + p * size, c.roots + <size_t>p * c.ld * c.ld, noise, D)
+    if c.dof > 0:
+        d_log_mean = (log_mean_weight(nu + 1e-4) - log_mean_weight(nu - 1e-4)) / 2e-4
+    for v in range(16 // LANES):
+        store(mass + v * LANES, splat(1))
+        if c.dof > 0:
+            r = radius(vnormal(substream(key, 0), v * LANES), nu)
+            store(chi + v * LANES, sqrt(nu) * r.value)
+            store(d_chi + v * LANES, sqrt(nu) * (r.d_value + r.value * (0.5 / nu)))
+            store(mass + v * LANES, vexp(r.log_weight - log_mean_weight(nu)))
+            store(d_mass + v * LANES, r.d_log_weight - d_log_mean)
+    for i in range(16):
+        j = (first + i) % D
+        row = c.matrices + j * c.ld
+        lift = chi[i] - w[16 * j + i] if c.dof > 0 else -1
+        for p in range(1, P + 1):
+            slope = row + <size_t>p * c.ld * c.ld
+            d_lift = -w[p * size + 16 * j + i] if c.dof > 0 else 0
+            for k in range(D):
+                w[p * size + 16 * k + i] += lift * slope[k] + d_lift * row[k]
+        for k in range(D):
+            w[16 * k + i] += lift * row[k]
+        for k in range(D if c.dof > 0 else 0):
+            d_dof[16 * k + i] = d_chi[i] * row[k]
+    for v in range(16 // LANES):
+        top, total = splat(-INFINITY), splat(0)
+        for k in range(D):
+            i = 16 * k + v * LANES
+            x = load(w + i)
+            if c.dof > 0:
+                inverse = where_lt(splat(1e-100), x, splat(c.dof) / x, splat(0))
+                x = where_lt(splat(1e-100), x, vlog(x), splat(-1e100))
+                for p in range(1, P + 2):
+                    store(w + p * size + i, load(w + p * size + i) * inverse)
+                store(d_dof + i, load(d_dof + i) + x)
+                x = c.dof * x
+                store(w + i, x)
+            top = vmax(top, x)
+        for k in range(D):
+            i = 16 * k + v * LANES
+            x = vexp(load(w + i) - top)
+            store(w + i, x)
+            total = total + x
+        for p in range(1, P + 1 + (c.dof > 0)):
+            mean = splat(0)
+            for k in range(D):
+                mean = mean + load(w + 16 * k + v * LANES) * load(w + p * size + 16 * k + v * LANES)
+            mean = mean / total
+            if p > P:
+                mean = mean - load(d_mass + v * LANES)
+            for k in range(D):
+                i = p * size + 16 * k + v * LANES
+                store(w + i, load(w + i) - mean)
+        inverse = load(mass + v * LANES) / total
+        for k in range(D):
+            store(w + 16 * k + v * LANES, load(w + 16 * k + v * LANES) * inverse)
+
+
+cdef void one_batch(void* context, Py_ssize_t index, Worker* worker) noexcept nogil:
+    cdef const Call* c = <Call*>context
+    cdef int size = 16 * c.ld, width = c.P + 2, tangents = c.P + (c.dof > 0), k, v, i, p
+    cdef double* noise = doubles(worker, size)
+    cdef double* w = doubles(worker, width * size)
+    cdef const double* inverse
+    cdef double* out
+    cdef double best[16]
+    cdef double where[16]
+    cdef Py_ssize_t tile, row
+    cdef vd a, b, x, y, at_a, at_b, place
+    if worker.failed:
+        return
+    for tile in range(index * c.tiles, (index + 1) * c.tiles):
+        if stopped(worker):
+            return
+        spectral_tile(c, w, noise, 16 * tile, substream(c.key, tile))
+        for row in range(c.rows):
+            inverse, out = c.inverse + row * c.D, c.sums + (index * c.rows + row) * width
+            for v in range(8 // LANES):
+                i = 2 * v * LANES
+                a = b = at_a = at_b = place = splat(0)
+                for k in range(c.D):
+                    x, y = inverse[k] * load(w + 16 * k + i), inverse[k] * load(w + 16 * k + i + LANES)
+                    at_a, at_b = where_lt(a, x, place, at_a), where_lt(b, y, place, at_b)
+                    a, b, place = vmax(a, x), vmax(b, y), place + 16
+                store(best + i, a)
+                store(best + i + LANES, b)
+                store(where + i, at_a)
+                store(where + i + LANES, at_b)
+            out[0] += hsum_16(best)
+            for p in range(1, tangents + 1):
+                out[p] += gathered(best, where, w + p * size)
+
+
+cdef inline double hsum_16(const double* x) noexcept nogil:
+    cdef vd total = splat(0)
+    cdef int v
+    for v in range(16 // LANES):
+        total = total + load(x + v * LANES)
+    return hsum(total)
+
+
+cdef inline double gathered(const double* best, const double* where, const double* d) noexcept nogil:
+    cdef double total = 0
+    cdef int i
+    for i in range(16):
+        total += best[i] * d[<int>where[i] + i]
+    return total
+
+
+def exponent(
+    const double[:, :, ::1] roots, const double[:, :, ::1] matrices, double dof,
+    const double[:, ::1] inverse, int batches, Py_ssize_t tiles, uint64_t key, int workers,
+):
+    """Estimates of (V, its tangents, d/d dof) by batch and row, from `tiles` tiles a batch.
+
+    Their mean is unbiased if D divides 16 * batches * tiles.
+    """
+    cdef int D = inverse.shape[1], P = roots.shape[0] - 1
+    sums = np.zeros((batches, inverse.shape[0], P + 2))
+    cdef double[:, :, ::1] view = sums
+    cdef Call c = Call(
+        D, roots.shape[1], P, dof, &roots[0, 0, 0], &matrices[0, 0, 0], inverse.shape[0],
+        &inverse[0, 0], tiles, key, &view[0, 0, 0],
+    )
+    run(one_batch, &c, batches, workers)
+    return sums * (D / (16.0 * tiles))
