@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t, uint64_t
 
 from .linalg cimport clear, padded
-from .spectral cimport BATCH, Process, Proposal, Screen, Source, build_screen, complete, propose
+from .proposals cimport BATCH, Process, Proposal, Screen, Source, build_screen, complete, propose
 from .streams cimport substream, uniform
 from .threads cimport Worker, doubles, ints, run, stopped
 from .vector cimport *
@@ -15,7 +15,7 @@ cdef struct Output:
     uint64_t key
     int D
     Py_ssize_t n
-    Py_ssize_t chunk  # rows in a task
+    Py_ssize_t chunk  # rows in a task, which share batches of random numbers
     double* u
     int32_t* labels
 
@@ -129,7 +129,7 @@ def spatial(
 
     The search is that of Dombry, Engelke and Oesting (2016). The first len(ceiling) sites of
     `matrix` are the conditioning sites, and the columns of u are the others. `root`, `order` and
-    `least` are as in spectral.pxd; the columns of `matrix` and the rows of `root` are padded to 16.
+    `least` are as in proposals.pxd. The columns of `matrix` and the rows of `root` are padded.
     """
     labels = np.empty((u.shape[0], u.shape[1]), np.int32)
     if labels.size == 0:

@@ -18,7 +18,7 @@ from .vector cimport *
 
 
 cdef enum:
-    NEAR = 8  # sites in a screen
+    NEAR = 16  # sites in a screen, at most
     BATCH = 16  # whole fields drawn at once
     RADII = 32  # values of chi drawn at once
 
@@ -79,14 +79,14 @@ cdef inline void build_screen(
     cdef double sign = -1 if p.dof > 0 else 1, gap, left
     cdef double gaps[NEAR + 1]
     cdef int nearest[NEAR + 1]
-    cdef int found = 0, m = 0, i, j, k
+    cdef int most = min(4 + p.D // 32 * 4, <int>NEAR), found = 0, m = 0, i, j, k
     for i in range(count):
         gap, j = sign * anchor[earlier[i]], found
         while j > 0 and gap < gaps[j - 1]:
             gaps[j], nearest[j] = gaps[j - 1], nearest[j - 1]
             j -= 1
         gaps[j], nearest[j] = gap, earlier[i]
-        found = min(found + 1, <int>NEAR)
+        found = min(found + 1, most)
     clear(&screen.factor[0][0], NEAR * NEAR)
     for i in range(found):
         screen.sites[m] = nearest[i]
@@ -117,7 +117,8 @@ cdef inline bint propose(
     const Process* p, const Screen* screen, const double* limit, Source* source, Proposal* f
 ) noexcept nogil:
     """Draw a function at the sites of the screen. Does it keep under `limit` there?"""
-    cdef double near_limit[NEAR]
+    cdef double near_limit[LANES]
+    cdef uint64_t key
     cdef vd W
     cdef int i = 0, j
     if p.dof > 0:
@@ -126,14 +127,15 @@ cdef inline bint propose(
             source.radii_left = RADII
         source.radii_left -= 1
         f.over_chi = 1 / source.radii[source.radii_left]
-    for j in range(NEAR):
-        near_limit[j] = limit[screen.sites[j]]
-    white_noise(f.xi, NEAR, next_key(source))
+    key = next_key(source)
     while i < screen.count:
+        for j in range(LANES):
+            near_limit[j] = limit[screen.sites[i + j]]
+        store(f.xi + i, vnormal(key, i))
         W = splat(0)
         for j in range(min(i + LANES, screen.count)):
             W = W + f.xi[j] * load(&screen.factor[j][i])
-        if any_lt(load(near_limit + i), log_value(p, f, W, load(screen.to_anchor + i))):
+        if any_lt(load(near_limit), log_value(p, f, W, load(screen.to_anchor + i))):
             return False
         i += LANES
     return True
