@@ -5,11 +5,11 @@ Within a pair, site 1 has the lower value and d = u_2 - u_1 >= 0. With F_j = -z_
     V = F_1/z_1 + F_2/z_2,    log f = log(F_1 F_2 + g) - V - 2 (u_1 + u_2),    g = z_1 dF_2/du_1.
 
 F_1 is at least 1/2. F_2 and g may underflow, but they share a factor E, which is then taken out of
-the logarithm. Rows run across the lanes.
+the logarithm. Rows run across the lanes, in short loops so that successive vectors overlap.
 """
 import numpy as np
 
-from libc.math cimport NAN, sqrt
+from libc.math cimport NAN, log, sqrt
 from libc.stdint cimport int32_t
 
 from .student_tail cimport Mills, Tail, fit_tail, mills_of_two
@@ -65,21 +65,45 @@ cdef inline Pair ordered(const double* a, const double* b, Py_ssize_t width) noe
     return p
 
 
+cdef inline void decay(
+    const double* first, const double* second, int rows, double rate, double* q
+) noexcept nogil:
+    """q = exp(-rate d)."""
+    cdef int i = 0
+    while i < rows:
+        store(q + i, vexp(-rate * vabs(load(first + i) - load(second + i))))
+        i += LANES
+
+
 cdef inline void brown_resnick(
     const Call* c, const double* first, const double* second, int rows, double gamma, Terms* out
 ) noexcept nogil:
     """F_j = Phi(w_j), with w = a/2 +- d/a and a^2 = 2 gamma. E = exp(-w_2^2 / 2)."""
     cdef double a = sqrt(2 * gamma) if gamma > 0 else NAN, over_a = 1 / a
     cdef double peak = 0.3989422804014327
+    cdef double all_E[ROWS]
+    cdef double all_M_1[ROWS]
+    cdef double all_M_2[ROWS]
     cdef vd zero = splat(0), w_1, w_2, log_E, E, ratio, F_1, F_2, M, kept, g, S
     cdef Pair p
     cdef int i = 0
     while i < rows:
+        w_2 = 0.5 * a - vabs(load(first + i) - load(second + i)) * over_a
+        store(all_E + i, vexp(-0.5 * w_2 * w_2))
+        i += LANES
+    i = 0
+    while i < rows:
+        w_1 = 0.5 * a + vabs(load(first + i) - load(second + i)) * over_a
+        store(all_M_1 + i, mills(w_1))
+        store(all_M_2 + i, mills(vabs(a - w_1)))
+        i += LANES
+    i = 0
+    while i < rows:
         p = ordered(first + i, second + i, c.width)
         w_1, w_2 = 0.5 * a + p.d * over_a, 0.5 * a - p.d * over_a
         log_E = -0.5 * w_2 * w_2
-        E, ratio, M = vexp(log_E), p.z_1 * p.over_2, mills(vabs(w_2))
-        F_1, F_2 = 1 - ratio * E * mills(w_1), where_lt(w_2, zero, E * M, 1 - E * M)
+        E, ratio, M = load(all_E + i), p.z_1 * p.over_2, load(all_M_2 + i)
+        F_1, F_2 = 1 - ratio * E * load(all_M_1 + i), where_lt(w_2, zero, E * M, 1 - E * M)
         kept = where_lt(w_2, zero, splat(1), E)  # what stays of E in S
         g = p.z_1 * over_a
         S = F_1 * where_lt(w_2, zero, M, F_2) + peak * kept * g
@@ -113,11 +137,7 @@ cdef inline void extremal_t(
     cdef Mills M_1, M_2
     cdef Pair p
     cdef int i = 0
-    # Short loops let the processor overlap the chains of successive vectors.
-    while i < rows:
-        store(all_q + i, vexp(-over_dof * vabs(load(first + i) - load(second + i))))
-        i += LANES
-    i = 0
+    decay(first, second, rows, over_dof, all_q)
     while i < rows:
         q = load(all_q + i) - rho
         store(all_L + i, -0.5 * vlog(1 + q * q * over_s2))
@@ -150,7 +170,8 @@ cdef inline void extremal_t(
         d_1, d_2 = E_1 * (rest_2 * over_S - p.over_1), kept * F_1 * over_S - E * p.over_2
         g = g * over_S
         store(out.d_matrix + i, (
-            g * ((nu + 1) * q * r * r - nu * rho * over_s2) - (C * over_s2) * (d_1 * x_2 + d_2 * x_1)
+            g * ((nu + 1) * q * r * r - nu * rho * over_s2)
+            - (C * over_s2) * (d_1 * x_2 + d_2 * x_1)
         ))
         M_2.d_nu = M_2.d_nu + L * M_2.value
         store(out.d_shape + i, (
@@ -169,14 +190,20 @@ cdef inline void symmetric_logistic(
     h = d/theta, q = exp(-h), L = log(1 + q) and V = exp(theta L) / z_1.
     """
     cdef double theta = c.shape, over = 1 / theta
+    cdef double all_q[ROWS]
+    cdef double all_L[ROWS]
     cdef vd h, q, L, V, S, d_L, d_V
     cdef Pair p
     cdef int i = 0
+    decay(first, second, rows, over, all_q)
+    while i < rows:
+        store(all_L + i, vlog(1 + load(all_q + i)))
+        i += LANES
+    i = 0
     while i < rows:
         p = ordered(first + i, second + i, c.width)
-        h = p.d * over
-        q = vexp(-h)
-        L, d_L = vlog(1 + q), over * h * q / (1 + q)
+        h, q, L = p.d * over, load(all_q + i), load(all_L + i)
+        d_L = over * h * q / (1 + q)
         V = vexp(theta * L) * p.over_1
         S, d_V = V + (1 - theta) * over, V * (L + theta * d_L)
         store(out.factor + i, S)
@@ -185,8 +212,34 @@ cdef inline void symmetric_logistic(
         i += LANES
 
 
-cdef inline void add_seen(double* sums, vd d, vd term) noexcept nogil:
-    store(sums, load(sums) + where_eq(d, d, term, splat(0)))
+cdef inline void add_value(
+    double* sums, double* product, const Terms* terms, double* gaps,
+    const double* first, const double* second, int rows,
+) noexcept nogil:
+    """Add log f to sums + log(product), taking the logarithm only when the product grows far."""
+    cdef vd d, factor
+    cdef int i = 0
+    while i < rows:
+        d = load(first + i) - load(second + i)
+        store(gaps + i, d)
+        factor = load(product + i) * where_eq(d, d, load(terms.factor + i), splat(1))
+        d = where_eq(d, d, load(terms.rest + i), splat(0))
+        if any_lt(splat(1e60), factor) or any_lt(factor, splat(1e-60)):
+            d, factor = d + vlog(factor), splat(1)
+        store(sums + i, load(sums + i) + d)
+        store(product + i, factor)
+        i += LANES
+
+
+cdef inline void add_score(
+    double* sums, double slope, const double* term, const double* gaps, int rows
+) noexcept nogil:
+    cdef vd d
+    cdef int i = 0
+    while i < rows:
+        d = load(gaps + i)
+        store(sums + i, load(sums + i) + slope * where_eq(d, d, load(term + i), splat(0)))
+        i += LANES
 
 
 cdef void some_pairs(void* context, Py_ssize_t index, Worker* worker) noexcept nogil:
@@ -197,8 +250,12 @@ cdef void some_pairs(void* context, Py_ssize_t index, Worker* worker) noexcept n
     cdef const double* first
     cdef const double* second
     cdef int rows = min(<Py_ssize_t>ROWS, width - start), i, p
+    cdef double slope
     cdef Terms terms
-    cdef vd d
+    cdef double product[ROWS]
+    cdef double gaps[ROWS]  # NaN where the pair is not observed
+    for i in range(rows):
+        product[i] = 1
     for k in range(chunk * c.count // c.chunks, (chunk + 1) * c.count // c.chunks):
         if k % 4096 == 0 and stopped(worker):
             return
@@ -211,18 +268,14 @@ cdef void some_pairs(void* context, Py_ssize_t index, Worker* worker) noexcept n
             extremal_t(c, first, second, rows, c.matrix[entry], &terms)
         else:
             brown_resnick(c, first, second, rows, c.matrix[entry], &terms)
-        i = 0
-        while i < rows:
-            d = load(first + i) - load(second + i)
-            add_seen(sums + i, d, load(terms.rest + i) + vlog(load(terms.factor + i)))
-            for p in range(c.P):
-                add_seen(
-                    sums + (p + 1) * width + i, d,
-                    c.slopes[p * area + entry] * load(terms.d_matrix + i),
-                )
-            if c.shape > 0:
-                add_seen(sums + (c.P + 1) * width + i, d, load(terms.d_shape + i))
-            i += LANES
+        add_value(sums, product, &terms, gaps, first, second, rows)
+        for p in range(c.P):
+            slope = c.slopes[p * area + entry]
+            add_score(sums + (p + 1) * width, slope, terms.d_matrix, gaps, rows)
+        if c.shape > 0:
+            add_score(sums + (c.P + 1) * width, 1, terms.d_shape, gaps, rows)
+    for i in range(rows):
+        sums[i] += log(product[i])
 
 
 cdef tuple sum_pairs(Call* c, const double[:, ::1] u, const int32_t[:, ::1] pairs, int workers):

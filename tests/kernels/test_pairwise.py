@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
+from support import reference
 
 from maxstable_cy import _kernels
-from support import reference
 
 ONE_PAIR = np.array([[0, 1]], np.int32)
 LEVELS = [1e-3, 0.4, 0.41, 7.0, 1e8]
