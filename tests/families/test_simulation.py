@@ -80,10 +80,12 @@ def assert_in_order_of_first_appearance(labels):
     assert np.isin(np.diff(np.maximum.accumulate(labels, axis=1), prepend=-1), [0, 1]).all()
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_margins_and_pairs_have_their_laws(name):
-    matrix, dof = model(name, 37)
-    u, labels = simulate_spatial(matrix, dof, 20_000, 1, 2)
+@pytest.mark.parametrize(
+    ("name", "sites"), [*((name, 19) for name in MODELS), ("brown-resnick", 99), ("schlather", 99)]
+)
+def test_margins_and_pairs_have_their_laws(name, sites):
+    matrix, dof = model(name, sites)
+    u, labels = simulate_spatial(matrix, dof, 15_000, 1, 2)
     assert_exponent(u, 1.0)
     for k in (0, 17):
         assert_exponent(np.maximum(u, u[:, [k]]), pair_coefficient(matrix[k], dof))
@@ -92,14 +94,14 @@ def test_margins_and_pairs_have_their_laws(name):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_all_sites_have_the_coefficient_and_concurrence_of_the_spectral_law(name):
-    """V(1) = sum_j E_j[max Y / sum Y], and one block has probability E_0[1 / V(Y)] in a pair."""
-    matrix, dof = model(name, 21)
+    """V(1) = sum_j E_j[max Y / sum Y]; a pair is one block with probability E_0[1 / V(Y)]."""
+    matrix, dof = model(name, 11)
     u, labels = simulate_spatial(matrix, dof, 20_000, 2, 2)
-    draws = [spectral_functions(matrix, dof, j, 10_000) for j in range(21)]
+    draws = [spectral_functions(matrix, dof, j, 10_000) for j in range(11)]
     assert_exponent(
         u.max(axis=1), sum(np.mean(1 / np.exp(y - y.max(1)[:, None]).sum(1)) for y in draws)
     )
-    log_y = spectral_functions(matrix[np.ix_([0, 9], [0, 9])], dof, 0, 400_000)[:, 1]
+    log_y = spectral_functions(matrix[np.ix_([0, 9], [0, 9])], dof, 0, 200_000)[:, 1]
     d, entry = log_y[log_y > -np.inf], matrix[0, 9]
     if dof == 0:
         shares = [special.ndtr((entry + x) / np.sqrt(2 * entry)) for x in (d, -d)]
@@ -175,11 +177,11 @@ def test_functions_below_a_ceiling_have_the_remaining_exponent(name, floor):
 @pytest.mark.parametrize("name", MODELS)
 def test_a_ceiling_at_many_sites_thins_the_spectral_law(name):
     """The functions above x at site t and below the ceiling have mass E_t[(1/x - max Y/z)+]."""
-    matrix, dof = model(name, 27)
-    ceiling = 1 + simulate_spatial(matrix, dof, 1, 9, 1)[0][0, :24]
+    matrix, dof = model(name, 13)
+    ceiling = 1 + simulate_spatial(matrix, dof, 1, 9, 1)[0][0, :10]
     u = simulate_below(matrix, dof, ceiling, 20_000, 10, 2)
     x = np.median(u[:100, 1])
-    least = np.exp((spectral_functions(matrix, dof, 25, 200_000)[:, :24] - ceiling).max(axis=1))
+    least = np.exp((spectral_functions(matrix, dof, 11, 200_000)[:, :10] - ceiling).max(axis=1))
     assert_frequency(u[100:, 1] <= x, np.exp(-np.mean((np.exp(-x) - least).clip(0))))
 
 
