@@ -31,11 +31,6 @@ def check_fittable(maxima: Maxima) -> None:
             f"too few blocks: {blocks} with data, where a fit needs at least {MIN_BLOCKS}; "
             "give one row for each block and one column for each site"
         )
-    if table.index.has_duplicates and (table.index.name or table.index.nlevels > 1):
-        twice = table.index[table.index.duplicated()].tolist()[0]
-        raise ValueError(
-            f"block '{twice}' has two rows: keep one, or use block_maxima if these are daily data"
-        )
     empty = ~observed.any(axis=0)
     if empty.any():
         raise ValueError(f"site '{sites[empty.argmax()]}' has no data: drop it")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .cells import float_table
-from .layout import time_meaning
+from .layout import is_time
 from .sites import AXES, meaning
 
 
@@ -57,7 +57,7 @@ def from_xarray(
 
 
 def _time_dimension(data: Any) -> Any:
-    found = [dim for dim in data.dims if time_meaning(dim) or data[dim].dtype.kind == "M"]
+    found = [dim for dim in data.dims if is_time(dim) or data[dim].dtype.kind == "M"]
     if len(found) != 1:
         raise ValueError(
             f"cannot tell which of the dimensions {tuple(data.dims)} is time: "

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._types import Ints
 from .cells import float_table, is_missing, number, to_floats
 from .sites import AXES, has_names, heading, meaning
 
@@ -17,6 +18,7 @@ _TIMES = {
     "row": r"|unnamed0|index|rownames?",
 }
 _VALUE = r"(annual|block)?(values?|max|maxima|maximum|min|minima|minimum)|amax|obs|observation"
+_REMARKS = r"(remark|note|comment)s?"
 _DATE = re.compile(r"\d{4}[-/]\d\d?([-/]\d.*)?|\d\d?[./-]\d\d?[./-]\d{4}.*")
 
 # A long table may be sparse, but not so that the wide one outgrows it without bound.
@@ -28,6 +30,11 @@ def time_meaning(column: Any) -> str | None:
     """What part of a row's label a column holds, going by its name."""
     word = heading(column)
     return next((key for key, form in _TIMES.items() if re.fullmatch(form, word)), None)
+
+
+def is_time(name: Any) -> bool:
+    """Whether a column or an index of this name holds times."""
+    return time_meaning(name) not in (None, "row")
 
 
 def tidy(
@@ -47,7 +54,7 @@ def tidy(
         column for column in table if meaning(column) == "site" and not _measured(table, column)
     ]
     times = _time_columns(table)
-    if sites and not times and time_meaning(table.index.name or "?"):
+    if sites and not times and is_time(table.index.name):
         return tidy(table.reset_index(), na_values, value)
     if sites and not times and isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex):
         return tidy(table.rename_axis("time").reset_index(), na_values, value)
@@ -121,13 +128,20 @@ def _from_wide(
     unnamed = [column for column in table if time_meaning(column) == "row"] + counters
     if not (times or unnamed or has_names(table.index)) and has_names(table.columns):
         times = [column for column in table.columns[:1] if _labels_rows(table[column])]
-    values = table.drop(columns=times + unnamed)
+    remarks = [column for column in table if re.fullmatch(_REMARKS, heading(column))]
+    values = table.drop(columns=list({*times, *unnamed, *remarks}))
     if times:
         values = values.set_axis(_index(table[times]))
+        if values.index.has_duplicates:
+            twice = values.index[values.index.duplicated()].tolist()[0]
+            raise ValueError(
+                f"{times[0]} {twice} has two rows: keep one, or if this is a long table name "
+                "its column of sites 'site'"
+            )
     elif unnamed:
         values = values.set_axis(_index(table[unnamed[:1]]).rename(None))
 
-    timed = like_times(values.index) or time_meaning(values.index.name or "?")
+    timed = like_times(values.index) or any(map(is_time, values.index.names))
     if like_times(values.columns) and not timed:
         raise ValueError(
             f"the columns ('{values.columns[0]}' to '{values.columns[-1]}') look like times, so "
@@ -167,12 +181,20 @@ def _from_long(
         )
     sites = pd.Index(list(sites), name=site)
     rest = [c for c in table if c != site and c not in times and time_meaning(c) != "row"]
-    fixed = [c for c in rest if table[c].groupby(columns).nunique().max() <= 1]
-    value = _value_column(table, rest, fixed, value)
+    value = _value_column(table, rest, columns, value)
+    about = {}
     for column in rest:
-        if column != value and column not in fixed and meaning(column) in AXES:
-            moved = sites[table[column].groupby(columns).nunique().argmax()]
-            raise ValueError(f"site '{moved}' has more than one '{column}': give it one position")
+        if column != value:
+            given = _by_site(table[column], columns)
+            if given.index.is_unique:
+                about[column] = given.reindex(range(len(sites))).set_axis(sites)
+            elif meaning(column) in AXES:
+                moved = given.index[given.index.duplicated()][0]
+                first, second = given[moved].iloc[:2]
+                raise ValueError(
+                    f"site '{sites[moved]}' has {column} '{first}' and also '{second}': "
+                    "give it one position"
+                )
 
     # Beside a year, the date of each maximum does not say which block it is.
     years = [column for column in times if time_meaning(column) == "year"]
@@ -202,26 +224,40 @@ def _from_long(
     values = np.full((len(blocks), len(sites)), np.nan)
     cells = table[value].to_numpy(None if table[value].dtype.kind in "iuf" else object)
     values[rows, columns] = to_floats(cells, where, na_values)
-    described = [column for column in fixed if column != value]
-    about = table[described].groupby(columns).first().set_axis(sites) if described else None
-    return pd.DataFrame(values, index=blocks.set_names(times), columns=sites, copy=False), about
+    wide = pd.DataFrame(values, index=blocks.set_names(times), columns=sites, copy=False)
+    return wide, pd.DataFrame(about) if about else None
 
 
-def _value_column(table: pd.DataFrame, rest: list[Any], fixed: list[Any], value: Any) -> Any:
+def _by_site(column: pd.Series, sites: Ints) -> pd.Series:
+    """The distinct entries that each site has in a column of a long table, by site number."""
+    codes, distinct = pd.factorize(column)
+    # 8.5 and 8.50 are one entry; what is missing is none.
+    keys = [cell if (value := number(cell)) is None else value for cell in distinct]
+    codes = np.append(pd.factorize(pd.Series(keys, dtype=object))[0], -1)[codes]
+    new = (codes >= 0) & ~pd.Index(sites * (len(distinct) + 1) + codes + 1).duplicated()
+    return column[new].set_axis(sites[new])
+
+
+def _value_column(table: pd.DataFrame, rest: list[Any], sites: Ints, value: Any) -> Any:
+    """The column so named, or the only one with numbers that change within a site."""
     if value is not None:
         if value not in rest:
             raise ValueError(f"value={value!r} is not among the columns {rest[:8]}")
         return value
-    free = [column for column in rest if meaning(column) in (None, "unnamed", "z")] or rest[-1:]
-    varying = [column for column in rest if column not in fixed and column in free]
-    numeric = [c for c in varying if any(number(cell) is not None for cell in table[c].dropna())]
-    for found in (
-        [c for c in free if re.fullmatch(_VALUE, heading(c))],
-        numeric or varying or free,
-    ):
+    named = [column for column in rest if re.fullmatch(_VALUE, heading(column))]
+    for found in (rest, named):
         if len(found) == 1:
             return found[0]
-    raise ValueError(
-        f"cannot tell which of the columns {rest[:8]} of this long table holds the values: "
-        "name it 'value', or pass value= when reading"
-    )
+    varying = [
+        column
+        for column in rest
+        if meaning(column) not in AXES
+        and (given := _by_site(table[column], sites)).index.has_duplicates
+        and any(number(cell) is not None for cell in given)
+    ]
+    if len(varying) != 1:
+        raise ValueError(
+            f"cannot tell which of the columns {rest[:8]} of this long table holds the values: "
+            "name it 'value', or pass value= when reading"
+        )
+    return varying[0]

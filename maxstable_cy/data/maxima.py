@@ -8,7 +8,7 @@ import pandas as pd
 from . import state as json_state
 from .cells import float_table
 from .grids import from_xarray, is_xarray
-from .layout import tidy, time_meaning
+from .layout import is_time, tidy
 from .names import by_position, match, rows_for
 from .sites import AXES, as_coords, as_table, has_names, meaning
 
@@ -206,7 +206,7 @@ def _located(coords: pd.DataFrame, values: pd.DataFrame, named: bool) -> pd.Data
         return by_position(coords, sites, "coordinates")
     except ValueError:
         by_name = has_names(coords.index) and (match(values.index, coords.index) >= 0).all()
-        timed = time_meaning(values.index.name or "?")
+        timed = is_time(values.index.name)
         if not timed and len(coords) == blocks and (by_name or blocks != sites):
             raise ValueError(
                 f"coords has {blocks} sites and the data have {blocks} rows and {sites} columns, "

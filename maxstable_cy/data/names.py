@@ -11,7 +11,8 @@ import pandas as pd
 
 from .._types import Ints
 from .cells import number
-from .sites import has_names, meaning
+from .layout import time_meaning
+from .sites import AXES, has_names, meaning
 
 
 def _text(name: Any) -> str:
@@ -53,14 +54,16 @@ def match(wanted: Iterable[Any], names: Iterable[Any]) -> Ints:
 def _candidates(table: pd.DataFrame) -> list[tuple[int | None, Any, bool]]:
     """Where the names may be: the column (None for the index), its labels, and if it is sure."""
     found: list[tuple[int | None, Any, bool]] = []
+    # A table of coordinates opens with its names, whatever their heading.
+    first = 0 if any(meaning(name) in AXES for name in table) else None
     for k, (name, column) in enumerate(table.items()):
         key = meaning(name)
         if key == "site":
             found.append((k, column, True))
         elif key in (None, "unnamed") and any(number(cell) is None for cell in column):
-            found.append((k, column, k == 0 and column.is_unique))
-        elif key is None and k == 0:
-            found.append((k, column, name != "" and column.dtype.kind != "f" and column.is_unique))
+            found.append((k, column, k == first and column.is_unique))
+        elif key is None and k == first and all(_text(cell).isdigit() for cell in column):
+            found.append((k, column, not time_meaning(name) and column.is_unique))
     # Unnamed integers are most often what filtering or sorting left of the row numbers.
     leftover = table.index.dtype.kind in "iu" and table.index.name is None
     if has_names(table.index) and not (leftover and any(sure for *_, sure in found)):

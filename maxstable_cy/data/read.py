@@ -94,7 +94,7 @@ def _typed(table: pd.DataFrame, na_values: Any) -> pd.DataFrame:
     columns = []
     for name, column in table.items():
         named = meaning(name) == "site" or (
-            meaning(name) not in AXES and any(re.fullmatch(r"0\d+", cell) for cell in column)
+            meaning(name) not in AXES and any(re.fullmatch(r"0\d+", str(cell)) for cell in column)
         )
         if named or any(number(cell) is None for cell in column):
             columns.append(column.astype(str))

@@ -44,11 +44,13 @@ def read_rows(path: Path, encoding: str | None, sheet: Any) -> tuple[Iterator[Ro
     """The rows that hold anything, with their line numbers, and the delimiter if it is text."""
     try:
         _check_size(path.stat().st_size)
-        with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)  # a pipe has no size
+        with path.open("rb") as file, io.BytesIO() as buffer:
+            while chunk := file.read(2**20):  # a pipe has no size until it is read
+                buffer.write(chunk)
+                _check_size(buffer.tell())
+            content = buffer.getvalue()
     except OSError as error:
         raise ValueError(f"cannot be read ({error.strerror}): check the path") from None
-    _check_size(len(content))
     if content.startswith(b"PK\x03\x04"):
         return _trimmed(_sheet_rows(content, sheet)), None
     for mark, kind in _BINARY.items():

@@ -13,7 +13,7 @@ import pandas as pd
 
 from .cells import is_missing, number
 from .decimals import respell
-from .layout import is_date, time_meaning
+from .layout import is_date, is_time, time_meaning
 from .rows import Row, read_rows
 from .sites import meaning
 
@@ -78,7 +78,7 @@ def _extent(cells: list[str]) -> int:
 def _is_known(cells: list[str]) -> bool:
     """Whether a row has a heading such as year or site."""
     meanings = {meaning(cell) for cell in cells}
-    timed = any(time_meaning(cell) not in (None, "row") for cell in cells)
+    timed = any(map(is_time, cells))
     return timed or "site" in meanings or {"lon", "lat"} <= meanings or {"x", "y"} <= meanings
 
 
