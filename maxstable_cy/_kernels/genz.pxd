@@ -4,7 +4,8 @@ from .threads cimport Worker
 
 
 cdef struct Rule:
-    # `shifts` random shifts of the lattice k * generator mod 1, k < size (a multiple of 32)
+    # `shifts` random shifts of the lattice k * generator mod 1, k < size (a multiple of 32).
+    # `generator` has more entries than the integral has dimensions.
     int size
     int shifts
     const double* generator
@@ -25,7 +26,9 @@ cdef struct Integral:
     double* d_cov
     # Scratch
     int* order
+    double* met  # each standardised limit, given the truncated means of those before it
     double* tilt
+    double stretch  # of the Student radius
     double* factor
     double* limit
     double* sd

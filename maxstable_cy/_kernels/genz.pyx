@@ -5,15 +5,16 @@ At a lattice point w and radius r (1 for the normal law),
 
     t_i = r limit_i - sum_j factor_ij x_j - tilt_i,   y_i = Phi^-1(w_i Phi(t_i)),   x_i = y_i + tilt_i
 
-and the integrand is prod_i Phi(t_i) exp(-tilt_i y_i - tilt_i^2 / 2).
+and the integrand is prod_i Phi(t_i) exp(-tilt_i y_i - tilt_i^2 / 2), times the weight of r.
+See docs/math/genz.md.
 """
 import numpy as np
 
 from libc.math cimport INFINITY, NAN, exp, log, sqrt
 from libc.string cimport memcpy
 
-from .chi cimport Radius, radius
-from .linalg cimport add_product, add_rows, clear, dot, padded
+from .chi cimport Radius, Univariate, radius, student_cdf
+from .linalg cimport add_dots, add_rows, clear, dot, padded
 from .ordering cimport Pivots, eliminate, tightest
 from .streams cimport substream, uniform
 from .threads cimport doubles, ints, run, stopped
@@ -34,16 +35,26 @@ cdef struct Tile:
     double d_mass
 
 
+cdef struct Row:
+    # One variable at the points of a tile
+    double t[TILE]
+    double w[TILE]
+    double* y
+    double* d_log  # d log Phi / dt
+    double* d_y  # dy / dt
+    bint last  # y is not needed
+
+
 cdef void reserve(Integral* g, int most, Worker* worker) noexcept nogil:
     """Take the memory for integrals of up to `most` dimensions."""
     cdef size_t ld = padded(most), square = ld * ld
     g.order = ints(worker, ld)
     g.upper, g.d_upper = doubles(worker, ld), doubles(worker, ld)
     g.limit, g.d_limit = doubles(worker, ld), doubles(worker, ld)
-    g.tilt, g.sd = doubles(worker, ld), doubles(worker, ld)
+    g.tilt, g.sd, g.met = doubles(worker, ld), doubles(worker, ld), doubles(worker, ld)
     g.cov, g.d_cov = doubles(worker, square), doubles(worker, square)
     g.factor, g.d_factor = doubles(worker, square), doubles(worker, square)
-    g.tape = doubles(worker, 4 * ld * TILE)
+    g.tape = doubles(worker, (4 * ld + 1) * TILE)
     g.work = doubles(worker, 2 * square + 5 * ld)
 
 
@@ -51,16 +62,16 @@ cdef bint factorise(Integral* g, bint choose) noexcept nogil:
     """Fill factor, limit and sd, and order if `choose`. Returns whether cov has full rank."""
     cdef int n = g.n, ld = padded(n), i, j, pivot
     cdef Pivots p = Pivots(ld, g.work, g.work + ld, g.work + 2 * ld)
-    cdef double score, least
+    cdef double least
     cdef bint regular = True
     for i in range(ld):
         p.slack[i] = max(-1e50, min(1e50, g.upper[i])) if i < n else INFINITY
         p.variance[i] = g.cov[i * ld + i] if i < n else 1
     clear(p.columns, n * ld)
-    clear(g.factor, n * ld)
+    clear(g.factor, min(n + 3, ld) * ld)
     for i in range(n):
         if choose:
-            g.order[i] = tightest(&p, &score)
+            g.order[i] = tightest(&p, g.met + i)
         pivot = g.order[i]
         least = 1e-14 * g.cov[pivot * ld + pivot]
         if p.variance[pivot] > least:
@@ -77,12 +88,24 @@ cdef bint factorise(Integral* g, bint choose) noexcept nogil:
     return regular
 
 
+cdef double rough_logp(Integral* g) noexcept nogil:
+    """sum log Phi of the limits that the ordering met."""
+    cdef vd t, total = splat(0)
+    cdef int i = 0
+    while i < g.n:
+        t = where_lt(ramp() + <double>i, splat(g.n), load(g.met + i), splat(40))
+        total = total + vlog(cdf_factor(t)) + cdf_power(t)
+        i += LANES
+    return hsum(total)
+
+
 cdef void plan(Integral* g, const Rule* rule) noexcept nogil:
-    """Choose the order and the tilt, and factorise."""
+    """Choose the order and the tilt, and factorise. On few points a tilt pays only in the tail."""
+    g.stretch = 1
+    clear(g.tilt, padded(g.n))
     if factorise(g, True) and rule.tilted and g.n > 1:
-        minimax_tilt(g.n, g.factor, g.limit, g.tilt, g.work)
-    else:
-        clear(g.tilt, g.n)
+        if rule.size >= 512 // rule.shifts or rough_logp(g) < -3:
+            g.stretch = minimax_tilt(g.n, g.dof, g.factor, g.limit, g.tilt, g.work)
 
 
 cdef void refactor(Integral* g) noexcept nogil:
@@ -90,15 +113,18 @@ cdef void refactor(Integral* g) noexcept nogil:
     factorise(g, False)
 
 
-cdef inline vd point(const Rule* rule, int axis, double shift, int index) noexcept nogil:
+cdef inline vd point(double stride, double shift, int index) noexcept nogil:
     """Lattice coordinates under the tent transform, strictly inside (0, 1)."""
-    cdef vd x = (ramp() + <double>index) * rule.generator[axis] + shift
+    cdef vd x = (ramp() + <double>index) * stride + shift
     return vabs(x - vround(x)) * (2 - 4e-15) + 1e-15
 
 
-cdef void start_tile(Integral* g, const Rule* rule, double shift, int first, Tile* tile) noexcept nogil:
+cdef void start_tile(
+    Integral* g, const Rule* rule, double shift, int first, Tile* tile
+) noexcept nogil:
     cdef Radius r
-    cdef vd mass
+    cdef double log_stretch = log(g.stretch), loss = (g.stretch * g.stretch - 1) / 2
+    cdef vd mass, change
     cdef int p, v
     tile.mass = 0 if g.dof > 0 else TILE
     tile.d_mass = 0
@@ -106,11 +132,13 @@ cdef void start_tile(Integral* g, const Rule* rule, double shift, int first, Til
         p = v * LANES
         store(tile.product + p, splat(1))
         if g.dof > 0:
-            r = radius(quantile(point(rule, 0, shift, first + p), splat(0)), g.dof)
-            store(tile.radius + p, r.value)
-            store(tile.weight + p, r.log_weight)
-            store(tile.d_radius + p, r.d_value)
-            store(tile.d_log_mass + p, r.d_log_weight)
+            r = radius(quantile(point(rule.generator[0], shift, first + p), splat(0)), g.dof)
+            change = log_stretch - loss * r.value * r.value  # log ratio of the densities, over dof
+            store(tile.radius + p, g.stretch * r.value)
+            store(tile.d_radius + p, g.stretch * r.d_value)
+            store(tile.weight + p, r.log_weight + g.dof * change)
+            change = change - 2 * g.dof * loss * r.value * r.d_value
+            store(tile.d_log_mass + p, r.d_log_weight + change)
             mass = vexp(r.log_weight)
             tile.mass += hsum(mass)
             tile.d_mass += hsum(mass * r.d_log_weight)
@@ -119,49 +147,92 @@ cdef void start_tile(Integral* g, const Rule* rule, double shift, int first, Til
             store(tile.weight + p, splat(0))
 
 
+cdef inline void quick_step(Row* row, Tile* tile, bint gradient) noexcept nogil:
+    """Phi(t) and y, for t >= -8. Short loops let the processor overlap their long chains."""
+    cdef double bell[TILE]
+    cdef double level[TILE]
+    cdef double depth[TILE]
+    cdef vd f
+    cdef int v, p
+    for v in range(TILE // LANES):
+        store(bell + v * LANES, quick_bell(load(row.t + v * LANES)))
+    for v in range(TILE // LANES):
+        p = v * LANES
+        f = quick_cdf(load(row.t + p), load(bell + p))
+        store(tile.product + p, load(tile.product + p) * f)
+        store(level + p, load(row.w + p) * f)
+        if gradient:
+            store(row.d_log + p, 0.3989422804014327 * load(bell + p) / f)
+    if row.last:
+        return
+    for v in range(TILE // LANES):
+        store(depth + v * LANES, quick_deviance(load(level + v * LANES)))
+    for v in range(TILE // LANES):
+        store(depth + v * LANES, vsqrt(load(depth + v * LANES)))
+    for v in range(TILE // LANES):
+        p = v * LANES
+        store(row.y + p, quick_quantile(load(level + p), load(depth + p)))
+    if gradient:
+        for v in range(TILE // LANES):
+            p = v * LANES
+            f = quick_quantile_slope(load(level + p), load(depth + p), load(row.y + p))
+            store(row.d_y + p, 0.3989422804014327 * load(bell + p) * load(row.w + p) * f)
+
+
+cdef void tail_step(Row* row, Tile* tile, bint gradient) noexcept nogil:
+    """The same for any t, with the small part of Phi(t) kept as its logarithm."""
+    cdef vd t, f, y
+    cdef int v, p
+    for v in range(TILE // LANES):
+        p = v * LANES
+        t = vmin(splat(40), load(row.t + p))
+        f = cdf_factor(t)
+        y = quantile(load(row.w + p) * f, cdf_power(t))
+        store(row.y + p, y)
+        store(tile.product + p, load(tile.product + p) * f)
+        store(tile.weight + p, load(tile.weight + p) + cdf_power(t))
+        if gradient:
+            store(row.d_log + p, hazard(t, f))
+            store(row.d_y + p, hazard(t, f) / hazard(y, cdf_factor(y)))
+
+
 cdef void forward(
     Integral* g, const Rule* rule, const double* shift, int first, Tile* tile, bint gradient
 ) noexcept nogil:
     """The log of the integrand. The tape takes x, and d log Phi/dt and dy/dt for `backward`."""
     cdef int n = g.n, ld = padded(n), i, v, p, axis
-    cdef double* x
-    cdef double mu
-    cdef double ts[TILE]
-    cdef double factors[TILE]
-    cdef vd t, f, w, y
+    cdef double mu, limit, stride, offset
+    cdef Row row
+    cdef vd y, lowest
     for i in range(n):
-        x = g.tape + i * TILE
-        mu = g.tilt[i]
+        row.y = g.tape + i * TILE
+        row.d_log, row.d_y, row.last = row.y + n * TILE, row.y + 2 * n * TILE, i == n - 1
+        mu, limit = g.tilt[i], g.limit[i]
         axis = i + (g.dof > 0)
-        for v in range(TILE // LANES):
-            store(ts + v * LANES, load(tile.radius + v * LANES) * g.limit[i] - mu)
-        add_rows(ts, -1, g.factor + i * ld, 1, g.tape, TILE, i, TILE)
+        stride, offset = rule.generator[axis], shift[axis]
         for v in range(TILE // LANES):
             p = v * LANES
-            t = vmin(splat(40), load(ts + p))
-            f = cdf_factor(t)
-            store(ts + p, t)
-            store(factors + p, f)
-            store(tile.product + p, load(tile.product + p) * f)
-            store(tile.weight + p, load(tile.weight + p) + cdf_power(t))
-            if gradient:
-                store(x + n * TILE + p, hazard(t, f))
-        if i % 8 == 7 or i == n - 1:
+            store(row.t + p, load(tile.radius + p) * limit - mu)
+            store(row.w + p, point(stride, offset + first * stride, p))
+        add_rows(row.t, -1, g.factor + i * ld, 1, g.tape, TILE, i, TILE)
+        lowest = load(row.t)
+        for v in range(1, TILE // LANES):
+            lowest = vmin(lowest, load(row.t + v * LANES))
+        if any_lt(lowest, splat(-8)):
+            tail_step(&row, tile, gradient)
+        else:
+            quick_step(&row, tile, gradient)
+        if i % 8 == 7 or row.last:
             for v in range(TILE // LANES):
                 p = v * LANES
                 store(tile.weight + p, load(tile.weight + p) + vlog(load(tile.product + p)))
                 store(tile.product + p, splat(1))
-        if i == n - 1:
-            break
-        for v in range(TILE // LANES):
-            p = v * LANES
-            t = load(ts + p)
-            w = point(rule, axis, shift[axis], first + p)
-            y = quantile(w * load(factors + p), cdf_power(t))
-            store(x + p, y + mu)
-            store(tile.weight + p, load(tile.weight + p) - mu * (y + 0.5 * mu))
-            if gradient:
-                store(x + 2 * n * TILE + p, w * vexp(0.5 * (y - t) * (y + t)))
+        if mu != 0:
+            for v in range(TILE // LANES):
+                p = v * LANES
+                y = load(row.y + p)
+                store(row.y + p, y + mu)
+                store(tile.weight + p, load(tile.weight + p) - mu * (y + 0.5 * mu))
 
 
 cdef void backward(Integral* g, Tile* tile) noexcept nogil:
@@ -171,67 +242,70 @@ cdef void backward(Integral* g, Tile* tile) noexcept nogil:
     cdef double* d_y = d_log + n * TILE
     cdef double* bar = d_y + n * TILE  # the adjoints of t
     cdef double* row
-    cdef double across[16 * TILE]
+    cdef double mu
     cdef vd w
+    clear(d_y + (n - 1) * TILE, TILE)
     for i in range(n - 1, -1, -1):
-        row = bar + i * TILE
-        clear(row, TILE)
+        row, mu = bar + i * TILE, g.tilt[i]
+        for v in range(TILE // LANES):
+            store(row + v * LANES, -mu * load(tile.weight + v * LANES))
         add_rows(row, -1, g.factor + (i + 1) * ld + i, ld, row + TILE, TILE, n - 1 - i, TILE)
         for v in range(TILE // LANES):
             p = v * LANES
-            w = load(tile.weight + p)
-            if i == n - 1:
-                store(row + p, w * load(d_log + i * TILE + p))
-            else:
-                store(row + p, w * load(d_log + i * TILE + p)
-                      + (load(row + p) - g.tilt[i] * w) * load(d_y + i * TILE + p))
+            w = load(tile.weight + p) * load(d_log + i * TILE + p)
+            store(row + p, w + load(row + p) * load(d_y + i * TILE + p))
         g.d_limit[i] += dot(row, tile.radius, TILE)
         if g.dof > 0:
             g.d_dof += g.limit[i] * dot(row, tile.d_radius, TILE)
     if g.dof > 0:
         g.d_dof += dot(tile.weight, tile.d_log_mass, TILE)
-    if n <= 8:
-        for i in range(n):
-            for j in range(i):
-                g.d_factor[i * ld + j] += dot(bar + i * TILE, g.tape + j * TILE, TILE)
-        return
-    for j in range(0, n - 1, 16):  # bar @ x', on 16 transposed columns of x at a time
-        clear(across, 16 * TILE)
-        for i in range(min(16, n - 1 - j)):
-            for p in range(TILE):
-                across[16 * p + i] = g.tape[(j + i) * TILE + p]
-        for i in range(j, n, 4):
-            add_product(g.d_factor + i * ld + j, ld, bar + i * TILE, TILE, 1, across, 16, TILE, 16)
+    for i in range(1, n, 2):  # bar @ x', below the diagonal and a little beyond
+        for j in range(0, i + 1, 4):
+            add_dots(g.d_factor + i * ld + j, ld, bar + i * TILE, g.tape + j * TILE, TILE, TILE)
 
 
 cdef void pull_back(Integral* g, double total) noexcept nogil:
-    """From the sums of `backward` to d_upper and d_cov, through the Cholesky factorisation."""
-    cdef int n = g.n, ld = padded(n), i, j, k
-    cdef double* L = g.work
-    cdef double* bar = g.d_factor
-    cdef double s, diagonal
+    """From the sums of `backward` to d_upper and d_cov, by the Cholesky steps in reverse."""
+    cdef int n = g.n, ld = padded(n), i, j, first
+    cdef double* bar = g.work  # the adjoint of cov, in the chosen order
+    cdef double* column = bar + n * ld  # of L
+    cdef double* product = column + ld
+    cdef double* scale = product + ld
+    cdef double diagonal, half, s
+    clear(bar, n * ld)
+    for j in range(n - 1, -1, -1):
+        scale[j], half = 1 / (total * g.sd[j]), 0.5 / g.sd[j]
+        g.d_upper[g.order[j]] = scale[j] * g.d_limit[j]
+        diagonal = -g.d_limit[j] * g.limit[j] if g.d_limit[j] != 0 else 0
+        for i in range(j):
+            diagonal += g.d_factor[j * ld + i] * g.factor[j * ld + i]
+        diagonal *= scale[j]
+        for i in range(j + 1, n):
+            column[i] = g.factor[i * ld + j] * g.sd[i]
+        first = j & ~15
+        clear(product, ld)
+        add_rows(
+            product + first, 2, column + j + 1, 1, bar + (j + 1) * ld + first, ld, n - 1 - j,
+            ld - first,
+        )
+        for i in range(j + 1, n):
+            s = -half * (scale[i] * g.d_factor[i * ld + j] + product[i])
+            bar[i * ld + j] = bar[j * ld + i] = s
+            diagonal -= 2 * s * column[i]
+        bar[j * ld + j] = half * diagonal
     for i in range(n):
-        s = 1 / (total * g.sd[i])
-        g.d_upper[g.order[i]] = s * g.d_limit[i]
-        diagonal = -g.d_limit[i] * g.limit[i] if g.d_limit[i] != 0 else 0
-        for j in range(i):
-            diagonal += bar[i * ld + j] * g.factor[i * ld + j]
-            bar[i * ld + j] *= -s
-            L[i * ld + j] = g.factor[i * ld + j] * g.sd[i]
-        bar[i * ld + i] = s * diagonal
-    for i in range(n - 1, -1, -1):
-        s = bar[i * ld + i] / g.sd[i]
-        g.d_cov[g.order[i] * ld + g.order[i]] = s / 2
-        for k in range(i):
-            bar[i * ld + k] -= s * L[i * ld + k]
-        for j in range(i - 1, -1, -1):
-            s = bar[i * ld + j] / g.sd[j]
-            g.d_cov[g.order[i] * ld + g.order[j]] = g.d_cov[g.order[j] * ld + g.order[i]] = s / 2
-            bar[j * ld + j] -= s * L[i * ld + j]
-            for k in range(j):
-                bar[i * ld + k] -= s * L[j * ld + k]
-            for k in range(j):
-                bar[j * ld + k] -= s * L[i * ld + k]
+        for j in range(n):
+            g.d_cov[g.order[i] * ld + g.order[j]] = bar[i * ld + j]
+
+
+cdef void one_dimension(Integral* g) noexcept nogil:
+    """The exact value and gradient where n = 1."""
+    cdef vd t = splat(g.limit[0]), f = cdf_factor(t)
+    cdef Univariate out = Univariate(
+        lane(vlog(f) + cdf_power(t), 0), lane(hazard(t, f), 0), 0
+    ) if g.dof == 0 else student_cdf(g.limit[0], g.dof)
+    g.logp, g.d_limit[0], g.d_dof = out.logp, out.d_limit, out.d_nu
+    pull_back(g, 1)
 
 
 cdef void integrate(
@@ -239,8 +313,7 @@ cdef void integrate(
 ) noexcept nogil:
     """Set logp and its standard error over the shifts, and the gradient if asked."""
     cdef int n = g.n, ld = padded(n), s, i, v, count, first
-    cdef bint constant = n == 1 and g.dof == 0
-    cdef int shifts = 1 if constant else rule.shifts, size = TILE if constant else rule.size
+    cdef int shifts = rule.shifts, size = rule.size
     cdef double* shift = g.work
     cdef double sums[16]
     cdef double masses[16]
@@ -248,15 +321,17 @@ cdef void integrate(
     cdef vd w
     cdef Tile tile
     g.logp = g.error = g.d_dof = 0
-    if n == 0:
+    if n == 1:
+        one_dimension(g)
+    if n <= 1:
         return
     if gradient:
-        clear(g.d_factor, ld * ld)
+        clear(g.d_factor, n * ld)
         clear(g.d_limit, ld)
-        clear(g.tape + 4 * n * TILE, (-n & 3) * TILE)
+        clear(g.tape + 4 * n * TILE, TILE)
     for s in range(shifts):
         sums[s] = masses[s] = 0
-        for i in range(n):
+        for i in range(n + 1):
             shift[i] = uniform(substream(key, s), i)
         for count in range(size // TILE):
             first = count * TILE
@@ -293,7 +368,7 @@ cdef void integrate(
     for s in range(shifts):
         spread += (sums[s] / masses[s] * mass / total - 1) ** 2
     g.logp = top + log(total / mass) if top > -INFINITY else -INFINITY
-    g.error = 0 if constant else sqrt(spread / (shifts * (shifts - 1))) if shifts > 1 else NAN
+    g.error = sqrt(spread / (shifts * (shifts - 1))) if shifts > 1 else NAN
     if gradient:
         g.d_dof = g.d_dof / total - d_mass / mass
         pull_back(g, total)
@@ -332,10 +407,12 @@ cdef void one_integral(void* context, Py_ssize_t _, Worker* worker) noexcept nog
 
 
 def logcdf(const double[::1] upper, const double[:, ::1] cov, double dof, rule, bint gradient):
-    """(logp, error, d_upper, d_cov, d_dof) for finite limits; dof = 0 is the normal law."""
+    """(logp, error, d_upper, d_cov, d_dof) for finite limits; dof is 0 (normal) or at least 1."""
     cdef int n = upper.shape[0]
     cdef const double[::1] generator = rule.generator(n)
     d_upper, d_cov = np.zeros(n), np.zeros((n, n))
+    if n == 0:
+        return 0.0, 0.0, d_upper, d_cov, 0.0
     cdef double[::1] d_upper_view = d_upper
     cdef double[:, ::1] d_cov_view = d_cov
     cdef Call c

@@ -25,14 +25,33 @@ cdef inline double dot(const double* a, const double* b, int width) noexcept nog
     return hsum(even + odd)
 
 
+cdef inline void add_four(double* out, double sign, vd a, vd b, vd c, vd d) noexcept nogil:
+    store(out, load(out) + sign * a)
+    store(out + LANES, load(out + LANES) + sign * b)
+    store(out + 2 * LANES, load(out + 2 * LANES) + sign * c)
+    store(out + 3 * LANES, load(out + 3 * LANES) + sign * d)
+
+
 cdef inline void add_rows(
     double* out, double sign, const double* coef, Py_ssize_t step,
     const double* rows, Py_ssize_t stride, int count, int width,
 ) noexcept nogil:
     """out[:width] += sign * sum_j coef[j * step] * rows[j, :width]; width is a multiple of 16."""
-    cdef vd a, b, c, d, w
+    cdef vd a, b, c, d, e, f, g, h, w
     cdef const double* row
     cdef int i = 0, j
+    while i + 8 * LANES <= width:  # eight independent sums hide the latency of each
+        a = b = c = d = e = f = g = h = splat(0)
+        for j in range(count):
+            w = splat(coef[j * step])
+            row = rows + j * stride + i
+            a, b = a + w * load(row), b + w * load(row + LANES)
+            c, d = c + w * load(row + 2 * LANES), d + w * load(row + 3 * LANES)
+            e, f = e + w * load(row + 4 * LANES), f + w * load(row + 5 * LANES)
+            g, h = g + w * load(row + 6 * LANES), h + w * load(row + 7 * LANES)
+        add_four(out + i, sign, a, b, c, d)
+        add_four(out + i + 4 * LANES, sign, e, f, g, h)
+        i += 8 * LANES
     while i + 4 * LANES <= width:
         a = b = c = d = splat(0)
         for j in range(count):
@@ -42,10 +61,7 @@ cdef inline void add_rows(
             b = b + w * load(row + LANES)
             c = c + w * load(row + 2 * LANES)
             d = d + w * load(row + 3 * LANES)
-        store(out + i, load(out + i) + sign * a)
-        store(out + i + LANES, load(out + i + LANES) + sign * b)
-        store(out + i + 2 * LANES, load(out + i + 2 * LANES) + sign * c)
-        store(out + i + 3 * LANES, load(out + i + 3 * LANES) + sign * d)
+        add_four(out + i, sign, a, b, c, d)
         i += 4 * LANES
     if i < width:
         a = b = splat(0)
@@ -90,6 +106,29 @@ cdef inline void add_product(
         store(o + 3 * out_stride, d0)
         store(o + 3 * out_stride + LANES, d1)
         i += 2 * LANES
+
+
+cdef inline void add_dots(
+    double* out, Py_ssize_t out_stride, const double* a, const double* b, Py_ssize_t stride,
+    int width,
+) noexcept nogil:
+    """out[r, c] += a[r, :width] . b[c, :width], for r < 2 and c < 4."""
+    cdef vd p0, p1, p2, p3, q0, q1, q2, q3, p, q, x
+    cdef int i = 0
+    p0 = p1 = p2 = p3 = q0 = q1 = q2 = q3 = splat(0)
+    while i < width:
+        p, q = load(a + i), load(a + stride + i)
+        x = load(b + i)
+        p0, q0 = p0 + p * x, q0 + q * x
+        x = load(b + stride + i)
+        p1, q1 = p1 + p * x, q1 + q * x
+        x = load(b + 2 * stride + i)
+        p2, q2 = p2 + p * x, q2 + q * x
+        x = load(b + 3 * stride + i)
+        p3, q3 = p3 + p * x, q3 + q * x
+        i += LANES
+    add_sums(out, p0, p1, p2, p3)
+    add_sums(out + out_stride, q0, q1, q2, q3)
 
 
 cdef inline void white_noise(double* out, Py_ssize_t count, uint64_t key) noexcept nogil:

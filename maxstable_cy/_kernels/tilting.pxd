@@ -1,3 +1,3 @@
-cdef void minimax_tilt(
-    int n, const double* factor, const double* limit, double* tilt, double* work
+cdef double minimax_tilt(
+    int n, double dof, const double* factor, const double* limit, double* tilt, double* work
 ) noexcept nogil

@@ -1,83 +1,133 @@
 """Botev's (2017) minimax tilt, which keeps Genz's integrand flat far into the tail."""
-from libc.math cimport INFINITY, fabs, rint, sqrt
+from libc.math cimport INFINITY, exp, fabs, hypot, log, rint, sqrt
 from libc.string cimport memcpy
 
-from .linalg cimport add_rows, clear, dot, padded
+from .linalg cimport add_dots, add_rows, clear, dot, padded
 from .vector cimport *
 
 
-cdef void solve(int n, double* a, double* x) noexcept nogil:
-    """x = a^-1 x for positive definite a, which its upper Cholesky factor overwrites."""
-    cdef int ld = padded(n), i, j, first
-    cdef double scale
-    for i in range(n):
-        first = i & ~15
-        add_rows(a + i * ld + first, -1, a + i, ld, a + first, ld, i, ld - first)
-        scale = 1 / sqrt(a[i * ld + i])
-        x[i] *= scale
-        for j in range(i, n):
-            a[i * ld + j] *= scale
-        for j in range(i + 1, n):
-            x[j] -= a[i * ld + j] * x[i]
-    for i in range(n - 1, -1, -1):
-        for j in range(i + 1, n):
-            x[i] -= a[i * ld + j] * x[j]
-        x[i] /= a[i * ld + i]
+cdef struct Saddle:
+    int n
+    const double* limit
+    double* gram  # U U' - I
+    double* system
+    double* t
+    double* lam
+    double* root  # of -lam'
+    double* residual
+    double* step
 
 
-cdef void minimax_tilt(
-    int n, const double* factor, const double* limit, double* tilt, double* work
+cdef inline void multiply(
+    double* out, const double* x, const double* y, double scale, int width
 ) noexcept nogil:
-    """The means of the proposals, for a unit triangular factor I + `factor` = U.
+    cdef int i = 0
+    while i < width:
+        store(out + i, scale * load(x + i) * load(y + i))
+        i += LANES
 
-    With lam = phi / Phi, Newton's method solves t = limit + (U U' - I) lam(t), and then
-    tilt = -factor' lam(t). Any tilt gives an unbiased integral, so it is rounded to 1/64: being
-    constant between its steps, it has no part in the gradient. `work` holds (2 n + 5) rows.
-    """
-    cdef int ld = padded(n), i, j, _
-    cdef double* gram = work
-    cdef double* system = gram + n * ld
-    cdef double* t = system + n * ld
-    cdef double* lam = t + ld
-    cdef double* root = lam + ld  # of -lam'
-    cdef double* residual = root + ld
-    cdef double* step = residual + ld
+
+cdef void solve(int n, double* a, double* x) noexcept nogil:
+    """x = (I + a)^-1 x, by the upper Cholesky factor, which overwrites a."""
+    cdef int ld = padded(n), i, j, first
+    cdef double scale, total
+    cdef double* row
+    for i in range(n):
+        row, first = a + i * ld, i & ~15
+        add_rows(row + first, -1, a + i, ld, a + first, ld, i, ld - first)
+        scale = 1 / sqrt(1 + row[i])
+        j = first
+        while j < n:
+            store(row + j, scale * load(row + j))
+            j += LANES
+        row[i], total = scale, x[i]
+        for j in range(i):
+            total -= a[j * ld + i] * x[j]
+        x[i] = scale * total
+    for i in range(n - 1, -1, -1):
+        total = x[i]
+        for j in range(n - 1, i, -1):
+            total -= a[i * ld + j] * x[j]
+        x[i] = total * a[i * ld + i]
+
+
+cdef bint newton(Saddle* s, double r) noexcept nogil:
+    """Solve t = r limit + gram lam(t), from the t at hand. Returns whether it came close."""
+    cdef int n = s.n, ld = padded(n), i, _
     cdef double worst = INFINITY
     cdef vd x, h
-    clear(work, (2 * n + 5) * ld)
-    clear(tilt, ld)
-    for i in range(n):
-        for j in range(i + 1):
-            gram[i * ld + j] = gram[j * ld + i] = (
-                dot(factor + i * ld, factor + j * ld, padded(j)) + factor[i * ld + j]
-            )
-    memcpy(t, limit, n * sizeof(double))
     for _ in range(40):
         i = 0
         while i < n:
-            x = load(t + i)
+            x = load(s.t + i)
             h = hazard(x, cdf_factor(x))
-            store(lam + i, h)
-            store(root + i, vsqrt(vmin(splat(1), vmax(splat(0), h * (h + x)))))
+            store(s.lam + i, h)
+            # -lam' = h (h + x), which cancels in the far tail
+            h = where_lt(x, splat(-1e3), 1 - 1 / (x * x), vmax(splat(0), h * (h + x)))
+            store(s.root + i, vsqrt(h))
             i += LANES
+        for i in range(n):
+            s.residual[i] = r * s.limit[i] - s.t[i]
+        add_rows(s.residual, 1, s.lam, 1, s.gram, ld, n, ld)
+        multiply(s.step, s.root, s.residual, 1, ld)
         worst = 0
         for i in range(n):
-            residual[i] = limit[i] + dot(gram + i * ld, lam, ld) - t[i]
-            step[i] = root[i] * residual[i]
-            if not fabs(step[i]) <= worst:
-                worst = fabs(step[i])
-        if not worst > 2e-3:
+            if not fabs(s.step[i]) <= worst:
+                worst = fabs(s.step[i])
+        if not worst > 0.02:
             break
         for i in range(n):
-            for j in range(n):
-                system[i * ld + j] = root[i] * gram[i * ld + j] * root[j]
-            system[i * ld + i] += 1
-        solve(n, system, step)
+            multiply(s.system + i * ld, s.gram + i * ld, s.root, s.root[i], ld)
+        solve(n, s.system, s.step)
+        multiply(s.step, s.step, s.root, 1, ld)
+        add_rows(s.residual, -1, s.step, 1, s.gram, ld, n, ld)
         for i in range(n):
-            step[i] *= root[i]
+            s.t[i] += s.residual[i]
+    return worst < 1
+
+
+cdef double minimax_tilt(
+    int n, double dof, const double* factor, const double* limit, double* tilt, double* work
+) noexcept nogil:
+    """Add the means of the proposals to `tilt`, and return the scale r of the Student radius.
+
+    With U = I + `factor` and lam = phi / Phi, solve t = r limit + (U U' - I) lam(t); then
+    tilt = -factor' lam(t). r is 1 for the normal law, and else solves dof (r - 1/r) = limit' lam.
+    Any tilt and r give an unbiased integral, so they are rounded: being constant between their
+    steps, they have no part in the gradient. `work` holds 2 n + 5 rows.
+    """
+    cdef int ld = padded(n), i, j, _
+    cdef double* rows = work + 2 * n * ld
+    cdef Saddle s = Saddle(
+        n, limit, work, work + n * ld, rows, rows + ld, rows + 2 * ld, rows + 3 * ld, rows + 4 * ld
+    )
+    cdef double r = 1, pull, ratio
+    clear(s.gram, (n + 1) * ld)
+    clear(rows, 5 * ld)
+    for i in range(0, n, 2):
+        for j in range(0, i + 2, 4):
+            add_dots(s.gram + i * ld + j, ld, factor + i * ld, factor + j * ld, ld, j + 3)
+    for i in range(n):
+        for j in range(i):
+            s.gram[i * ld + j] = s.gram[j * ld + i] = s.gram[i * ld + j] + factor[i * ld + j]
+        for j in range(n, min(ld, i + 4)):
+            s.gram[i * ld + j] = 0
+    memcpy(s.t, limit, n * sizeof(double))
+    for _ in range(20):
+        if not newton(&s, r):
+            return 1
+        if dof == 0:
+            break
+        pull = 0
         for i in range(n):
-            t[i] += residual[i] - dot(gram + i * ld, step, ld)
-    if worst < 0.1:
-        add_rows(tilt, -1, lam, 1, factor, ld, n, ld)
+            pull += limit[i] * s.lam[i] / dof
+        ratio = 1 / sqrt(r * (r - pull)) if pull < 0 else sqrt((pull + hypot(pull, 2)) / (2 * r))
+        if fabs(log(ratio)) * sqrt(dof) < 0.05:
+            break
+        r *= ratio
         for i in range(n):
-            tilt[i] = rint(64 * tilt[i]) / 64
+            s.t[i] *= ratio
+    add_rows(tilt, -1, s.lam, 1, factor, ld, n, ld)
+    for i in range(n):
+        tilt[i] = rint(64 * tilt[i]) / 64
+    return exp(rint(256 * log(r)) / 256)

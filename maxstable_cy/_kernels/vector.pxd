@@ -13,6 +13,7 @@ cdef extern from "simd/normal.h" nogil:
     double lane(vd x, int i)
     double hsum(vd x)
     double hmax(vd x)
+    void add_sums(double* out, vd a, vd b, vd c, vd d)
     vd where_lt(vd a, vd b, vd x, vd y)
     vd where_eq(vd a, vd b, vd x, vd y)
     bint any_lt(vd a, vd b)
@@ -30,3 +31,11 @@ cdef extern from "simd/normal.h" nogil:
     vd hazard(vd t, vd factor)
     vd quantile(vd factor, vd power)
     vd vnormal(uint64_t key, uint64_t counter)
+
+
+cdef extern from "simd/quick.h" nogil:
+    vd quick_bell(vd t)
+    vd quick_cdf(vd t, vd bell)
+    vd quick_deviance(vd p)
+    vd quick_quantile(vd p, vd depth)
+    vd quick_quantile_slope(vd p, vd depth, vd y)

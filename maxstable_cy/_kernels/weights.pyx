@@ -16,12 +16,15 @@ import numpy as np
 
 from libc.math cimport M_PI, NAN, exp, isnan, log, sqrt
 from libc.stdint cimport int32_t, uint64_t
+from libc.string cimport memcpy
 
 from .genz cimport Integral, Rule, integrate, plan, refactor, reserve
-from .linalg cimport add_rows, clear, padded
+from .linalg cimport add_rows, clear, dot, padded
 from .streams cimport substream
 from .threads cimport Worker, doubles, ints, run
 from .vector cimport *
+
+cdef double HIGHEST = 100  # of log x, which keeps the limits finite at small dof
 
 
 cdef struct Law:
@@ -55,10 +58,9 @@ cdef struct Block:
     int m
     double* x
     double* swept
-    double* T
-    double* TG
     double* x_bar
-    double* row_bar
+    double* S_bar
+    double* matrix_bar
     double Q
     double log_density
 
@@ -101,7 +103,7 @@ cdef bint condition(Law* law, int D, Block* b, Integral* g) noexcept nogil:
         k = b.sites[i]
         row = law.matrix + k * D
         if law.dof > 0:
-            b.x[i] = exp(min(100.0, (b.u[k] - top) / law.dof))
+            b.x[i] = exp(min(HIGHEST, (b.u[k] - top) / law.dof))
             for j in range(m):
                 a[i * ld + j] = row[b.sites[j]]
         else:
@@ -144,76 +146,80 @@ cdef bint condition(Law* law, int D, Block* b, Integral* g) noexcept nogil:
     return True
 
 
-cdef void differentiate(Call* c, Block* b, Integral* g, double* score) noexcept nogil:
-    """The derivatives along each of the slopes, then in dof."""
-    cdef int m = b.m, h = b.head, n = g.n, D = c.D, ld = padded(m + 1), i, j, p
-    cdef double dof = c.law.dof, scale = 1, d_Q = -0.5, radial = 0, a_i, row_sum, total, gap
+cdef double unsweep(Law* law, Block* b, Integral* g) noexcept nogil:
+    """Fill the adjoints of x and S, the second not made symmetric. Returns that of nu."""
+    cdef int m = b.m, h = b.head, n = g.n, ld = padded(m + 1), i, j
     cdef const double* a = b.swept + m * ld
-    cdef const double* slope
-    if dof > 0:
+    cdef const double* K = b.swept + h * ld
+    cdef double* lower = b.S_bar + h * ld  # d_cov T'
+    cdef double scale = 1, d_Q = -0.5, d_nu = 0, radial = 0, f
+    if law.dof > 0:
         scale = sqrt(g.dof / b.Q)
         for i in range(n):
             radial += g.d_upper[i] * g.upper[i]
         d_Q = -(g.dof + radial) / (2 * b.Q)
-        score[c.P] = g.d_dof + radial / (2 * g.dof) - 0.5 * log(b.Q)
-    clear(b.T, n * ld)  # T', and below G T'
-    clear(b.TG, n * ld)
-    for i in range(n):
-        for j in range(h):
-            b.T[i * ld + j] = -b.swept[(h + i) * ld + j]
-        b.T[i * ld + h + i] = 1
-    for i in range(n):
-        add_rows(b.TG + i * ld, 1, g.d_cov + i * padded(n), 1, b.T, ld, n, padded(h))
-        for j in range(n):
-            b.TG[i * ld + h + j] = g.d_cov[i * padded(n) + j]
+        d_nu = g.d_dof + radial / (2 * g.dof) - 0.5 * log(b.Q)
+    clear(b.S_bar, m * ld)
     clear(b.x_bar, ld)
-    add_rows(b.x_bar, scale, g.d_upper, 1, b.T, ld, n, ld)
-    for i in range(m):  # row i of the adjoint of S, which need not be made symmetric
-        if i < h:
-            clear(b.row_bar, ld)
-            add_rows(b.row_bar, 1, b.T + i, ld, b.TG, ld, n, ld)
-        else:
-            for j in range(m):
-                b.row_bar[j] = b.TG[(i - h) * ld + j]
-        a_i = a[i] if i < h else 0
+    add_rows(b.x_bar, -scale, g.d_upper, 1, K, ld, n, padded(h))
+    for i in range(n):
+        b.x_bar[h + i] = scale * g.d_upper[i]
+        add_rows(lower + i * ld, -1, g.d_cov + i * padded(n), 1, K, ld, n, padded(h))
+        memcpy(lower + i * ld + h, g.d_cov + i * padded(n), n * sizeof(double))
+    for i in range(h):
+        add_rows(b.S_bar + i * ld, -1, K + i, ld, lower, ld, n, padded(m))
+        f = b.x_bar[i] + d_Q * a[i]
         for j in range(h):
-            b.row_bar[j] -= (b.x_bar[i] + d_Q * a_i) * a[j]
-            if i < h:
-                b.row_bar[j] += 0.5 * b.swept[i * ld + j]
-        row_sum = b.x_bar[i] + 2 * d_Q * a_i  # the adjoint of x_i
-        if dof > 0:
-            gap = (b.u[b.sites[i]] - b.u[b.anchor]) / (dof * dof)
-            score[c.P] -= gap * (row_sum * b.x[i] + (i < h))
-        else:
+            b.S_bar[i * ld + j] += 0.5 * b.swept[i * ld + j] - f * a[j]
+        b.x_bar[i] += 2 * d_Q * a[i]
+    for i in range(h, m):
+        for j in range(h):
+            b.S_bar[i * ld + j] -= b.x_bar[i] * a[j]
+    return d_nu
+
+
+cdef void differentiate(Call* c, Block* b, Integral* g, double* score) noexcept nogil:
+    """The derivatives along each of the slopes, then in dof."""
+    cdef int m = b.m, D = c.D, ld = padded(m + 1), i, j, p
+    cdef Py_ssize_t size = <Py_ssize_t>D * D, whole = size & ~15, k
+    cdef double dof = c.law.dof, sign = 1 if dof > 0 else -1, gap
+    cdef double* row
+    score[c.P] = unsweep(&c.law, b, g)
+    clear(b.matrix_bar, size)
+    for i in range(m):
+        row = b.matrix_bar + b.sites[i] * D
+        for j in range(m):
+            row[b.sites[j]] = sign * b.S_bar[i * ld + j]
+    if dof > 0:
+        for i in range(m):
+            gap = (b.u[b.sites[i]] - b.u[b.anchor]) / dof
+            if gap < HIGHEST:
+                score[c.P] -= gap / dof * (b.x_bar[i] * b.x[i] + (i < b.head))
+    else:  # gamma_kj enters x_k, and row and column k of S
+        for i in range(m):
             for j in range(m):
-                row_sum += b.row_bar[j]
-        for p in range(c.P):
-            slope = c.slopes + (<Py_ssize_t>p * D + b.sites[i]) * D
-            total = 0
-            if dof > 0:
-                for j in range(m):
-                    total += b.row_bar[j] * slope[b.sites[j]]
-            else:
-                total = row_sum * slope[b.anchor]
-                for j in range(m):
-                    total += b.row_bar[j] * (
-                        c.slopes[(<Py_ssize_t>p * D + b.anchor) * D + b.sites[j]] - slope[b.sites[j]]
-                    )
-            score[p] += total
+                b.x_bar[j] += b.S_bar[i * ld + j] + b.S_bar[j * ld + i]
+        for i in range(m):
+            b.matrix_bar[b.anchor * D + b.sites[i]] = b.x_bar[i]
+    for p in range(c.P):
+        score[p] = dot(b.matrix_bar, c.slopes + p * size, whole)
+        for k in range(whole, size):
+            score[p] += b.matrix_bar[k] * c.slopes[p * size + k]
 
 
 cdef void some_blocks(void* context, Py_ssize_t index, Worker* worker) noexcept nogil:
     cdef Call* c = <Call*>context
     cdef size_t ld = padded(c.D + 1)
-    cdef bint planned = c.planner.matrix != c.law.matrix
+    cdef bint planned = c.planner.matrix != c.law.matrix or c.planner.dof != c.law.dof
     cdef Integral g
     cdef Block b
     cdef uint64_t key
     cdef Py_ssize_t i
     reserve(&g, c.D, worker)
     b.sites = ints(worker, ld)
-    b.x, b.x_bar, b.row_bar = doubles(worker, ld), doubles(worker, ld), doubles(worker, ld)
-    b.swept, b.T, b.TG = doubles(worker, ld * ld), doubles(worker, ld * ld), doubles(worker, ld * ld)
+    b.x, b.swept = doubles(worker, ld), doubles(worker, ld * ld)
+    b.x_bar, b.S_bar = doubles(worker, ld), doubles(worker, ld * ld)
+    b.matrix_bar = doubles(worker, ld * ld)
     if worker.failed:
         return
     for i in range(index * c.chunk, min(c.count, (index + 1) * c.chunk)):
@@ -239,9 +245,14 @@ def log_weights(
     const double[:, ::1] matrix, double dof, const double[:, :, ::1] slopes,
     const double[:, ::1] plan_matrix, double plan_dof, rule, bint gradient, int workers,
 ):
-    """For each block, log w and its derivatives (slopes, then dof). NaN where there is no density."""
+    """For each block, log w and its derivatives (slopes, then dof). NaN where there is no density.
+
+    dof = 0 is Brown-Resnick. Order and tilt are chosen under `plan_matrix` and `plan_dof`.
+    """
     cdef Py_ssize_t count = blocks.shape[0]
     value, score = np.empty(count), np.zeros((count if gradient else 0, slopes.shape[0] + 1))
+    if count == 0:
+        return value, score
     cdef double[::1] value_view = value
     cdef double[:, ::1] score_view = score
     cdef const double[::1] generator = rule.generator(u.shape[1])
@@ -250,7 +261,8 @@ def log_weights(
     c.rule = Rule(rule.size, rule.shifts, &generator[0], rule.tilted)
     c.key, c.D, c.P, c.gradient = rule.seed, u.shape[1], slopes.shape[0], gradient
     c.count, c.chunk = count, max(1, 16384 // (<Py_ssize_t>c.D * c.rule.size * c.rule.shifts))
-    c.slopes, c.u, c.table, c.blocks = &slopes[0, 0, 0], &u[0, 0], &table[0, 0], &blocks[0, 0]
-    c.value, c.score = &value_view[0], &score_view[0, 0]
+    c.u, c.table, c.blocks, c.value = &u[0, 0], &table[0, 0], &blocks[0, 0], &value_view[0]
+    c.slopes = &slopes[0, 0, 0] if c.P else NULL
+    c.score = &score_view[0, 0] if gradient else NULL
     run(some_blocks, &c, (count + c.chunk - 1) // c.chunk, workers)
     return value, score

@@ -95,6 +95,17 @@ PRIMITIVE double hmax(vd x) {
     return top;
 }
 
+/* out[:4] += the sums of the lanes of a, b, c and d. */
+PRIMITIVE void add_sums(double *out, vd a, vd b, vd c, vd d) {
+#if LANES == 4
+    vd ab = _mm256_unpacklo_pd(a, b) + _mm256_unpackhi_pd(a, b);
+    vd cd = _mm256_unpacklo_pd(c, d) + _mm256_unpackhi_pd(c, d);
+    store(out, load(out) + (_mm256_blend_pd(ab, cd, 12) + _mm256_permute2f128_pd(ab, cd, 0x21)));
+#else
+    out[0] += hsum(a), out[1] += hsum(b), out[2] += hsum(c), out[3] += hsum(d);
+#endif
+}
+
 /* Adding this leaves the nearest integer in the low bits of the significand. */
 #define ROUNDER 6755399441055744.0
 
@@ -121,16 +132,20 @@ PRIMITIVE vd vexp(vd x) {
     return where_lt(x, splat(-708.0), splat(0.0), polynomial(r, taylor, 12) * power);
 }
 
+/* The m between sqrt(1/2) and sqrt(2), and the k, with x = m 2^k. */
+PRIMITIVE vd split_exponent(vd x, vd *k) {
+    const uint64_t root_half = 0x3fe6a09e667f3bcdULL, one = 0x3ff0000000000000ULL;
+    vbits moved = (vbits)x + (one - root_half);
+    *k = (vd)((moved >> 52) | 0x4330000000000000ULL) - (4503599627370496.0 + 1023);
+    return (vd)((moved & 0x000fffffffffffffULL) + root_half);
+}
+
 /* log(x) for finite x > 0; about -709 at 0. NaN is passed on. */
 PRIMITIVE vd vlog(vd x) {
     static const double atanh[] = {
         2.0, 2.0 / 3, 2.0 / 5, 2.0 / 7, 2.0 / 9, 2.0 / 11, 2.0 / 13, 2.0 / 15, 2.0 / 17,
     };
-    const uint64_t root_half = 0x3fe6a09e667f3bcdULL, one = 0x3ff0000000000000ULL;
-    vbits moved = (vbits)x + (one - root_half);
-    vd k = (vd)((moved >> 52) | 0x4330000000000000ULL) - (4503599627370496.0 + 1023);
-    vd m = (vd)((moved & 0x000fffffffffffffULL) + root_half);
-    vd s = (m - 1.0) / (m + 1.0);
+    vd k, m = split_exponent(x, &k), s = (m - 1.0) / (m + 1.0);
     return (k * 0.6931471805599453 + (x - x)) + s * polynomial(s * s, atanh, 9);
 }
 

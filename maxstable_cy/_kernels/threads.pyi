@@ -1,0 +1,3 @@
+OPENMP: bool
+
+def supported_paths() -> list[str]: ...

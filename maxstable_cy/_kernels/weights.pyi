@@ -1,0 +1,16 @@
+from .._types import Floats, Ints
+from .lattice import Rule
+
+def log_weights(
+    u: Floats,
+    table: Ints,
+    blocks: Ints,
+    matrix: Floats,
+    dof: float,
+    slopes: Floats,
+    plan_matrix: Floats,
+    plan_dof: float,
+    rule: Rule,
+    gradient: bool,
+    workers: int,
+) -> tuple[Floats, Floats]: ...

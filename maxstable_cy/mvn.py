@@ -1,0 +1,130 @@
+"""The multivariate normal CDF, on the log scale, with its error and its gradient."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _kernels
+from ._arguments import floats, whole
+from ._kernels.lattice import Rule
+from ._random import key
+from ._types import Floats, Seed
+
+__all__ = ["MVNResult", "mvn_logcdf"]
+
+_MOST_DIMENSIONS = 1000
+_AS_INFINITE = 1e20  # standard deviations
+_ASYMMETRY = 1e-6  # allowed between correlations: enough for single precision
+_ACCURACY = 3e-9  # of each factor of the integrand (simd/quick.h)
+
+
+@dataclass(frozen=True, eq=False)
+class MVNResult:
+    """What `mvn_logcdf` returns.
+
+    Attributes
+    ----------
+    logp : float
+        log P(X <= upper).
+    error : float
+        The standard error of `logp`.
+    d_upper : ndarray or None
+        The derivatives of `logp` in `upper`, if asked for. NaN where `logp` is -inf.
+    d_cov : ndarray or None
+        Likewise, and symmetric: `logp` changes by ``(d_cov * E).sum()`` for a small symmetric
+        change ``E`` of `cov`.
+    """
+
+    logp: float
+    error: float
+    d_upper: Floats | None = None
+    d_cov: Floats | None = None
+
+
+def mvn_logcdf(
+    upper: ArrayLike, cov: ArrayLike, points: int = 1024, rng: Seed = None, gradient: bool = False
+) -> MVNResult:
+    """log P(X <= upper) for X ~ N(0, cov), by Genz's method with minimax tilting.
+
+    Parameters
+    ----------
+    upper : array_like, shape (n,)
+        The limits, at most 1000. They may be infinite, and count as such beyond 1e20 standard
+        deviations.
+    cov : array_like, shape (n, n)
+        Symmetric and positive definite.
+    points : int
+        The most evaluations of the integrand to make, 64 or more. The error is estimated from 8
+        to 15 shifts of a lattice; under 256 points there are fewer, and the estimate is rough.
+    rng : int, Generator or None
+        Draws the shifts.
+    gradient : bool
+        Whether to differentiate the estimate too, on the same points.
+
+    Examples
+    --------
+    >>> r = mvn_logcdf([0, 0], [[1, 0.5], [0.5, 1]], rng=0)
+    >>> round(math.exp(r.logp), 3)
+    0.333
+    """
+    limit, correlation, sd = _standardise(upper, cov)
+    rule = Rule.with_error(whole("points", points, 64), key(rng))
+    n, bounded = len(limit), np.flatnonzero(limit < _AS_INFINITE)
+    if limit.min() <= -_AS_INFINITE:
+        undefined = (np.full(n, np.nan), np.full((n, n), np.nan)) if gradient else ()
+        return MVNResult(-math.inf, 0.0, *undefined)
+    among = np.ix_(bounded, bounded) if len(bounded) < n else ...
+    logp, error, d_limit, d_correlation, _ = _kernels.genz.logcdf(
+        limit[bounded], correlation[among], 0.0, rule, bool(gradient)
+    )
+    if len(bounded) > 1:
+        error = math.hypot(error, _ACCURACY * len(bounded))
+    if not gradient:
+        return MVNResult(logp, error)
+    d_upper, d_cov = np.zeros(n), np.zeros((n, n))
+    d_upper[bounded], d_cov[among] = d_limit, d_correlation
+    return MVNResult(logp, error, d_upper / sd, d_cov / (sd * sd[:, None]))
+
+
+def _standardise(upper: ArrayLike, cov: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    """Check the problem, and return its standardised limits, correlations and deviations."""
+    upper = floats("upper", upper)
+    if upper.ndim > 1 or not 1 <= upper.size <= _MOST_DIMENSIONS:
+        raise ValueError(
+            f"upper must be a vector of 1 to {_MOST_DIMENSIONS} limits, not of shape {upper.shape}"
+        )
+    upper, cov, n = upper.reshape(-1), floats("cov", cov), upper.size
+    if cov.shape != (n, n) and not cov.size == n == 1:
+        raise ValueError(f"cov must have shape {(n, n)} to match upper, not {cov.shape}")
+    cov = cov.reshape(n, n)
+    if np.isnan(upper).any():
+        raise ValueError(f"upper[{np.isnan(upper).argmax()}] is NaN: use inf for no limit")
+    if not np.isfinite(cov).all():
+        i, j = np.argwhere(~np.isfinite(cov))[0]
+        raise ValueError(f"cov[{i}, {j}] is {cov[i, j]}: every entry must be finite")
+    if cov.diagonal().min() <= 0:
+        i = cov.diagonal().argmin()
+        raise ValueError(f"cov[{i}, {i}] is {cov[i, i]}: every variance must be positive")
+    sd = np.sqrt(cov.diagonal())
+    with np.errstate(over="ignore"):
+        limit, correlation = upper / sd, np.clip(cov / sd / sd[:, None], -2, 2)
+    skew = correlation - correlation.T
+    if skew.max() > _ASYMMETRY:
+        i, j = divmod(skew.argmax(), n)
+        raise ValueError(
+            f"cov must be symmetric, but cov[{i}, {j}] is {cov[i, j]} and cov[{j}, {i}] is "
+            f"{cov[j, i]}"
+        )
+    correlation -= skew / 2
+    try:
+        regular = np.linalg.cholesky(correlation).diagonal().min() > 1e-7
+    except np.linalg.LinAlgError:
+        regular = False
+    if not regular:
+        raise ValueError(
+            "cov is not positive definite: drop any variable that the others determine, or add a "
+            "little to the diagonal"
+        )
+    return limit, correlation, sd
