@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._types import Ints
 from .cells import float_table, is_missing, number, to_floats
-from .sites import AXES, has_names, heading, meaning
+from .sites import AXES, classifier, has_names, heading, meaning
 
 _TIMES = {
     "year": r"(water|hydro|hydrological)?(year|yr)s?|wy|yy|yyyy|jahr|jaar|ann[eé]e|a[nñ]n?o",
@@ -26,10 +26,7 @@ MAX_CELLS_PER_ROW = 100
 _SMALL_TABLE = 1_000_000
 
 
-def time_meaning(column: Any) -> str | None:
-    """What part of a row's label a column holds, going by its name."""
-    word = heading(column)
-    return next((key for key, form in _TIMES.items() if re.fullmatch(form, word)), None)
+time_meaning = classifier(_TIMES)  # what part of a row's label a column holds
 
 
 def is_time(name: Any) -> bool:
@@ -43,9 +40,10 @@ def tidy(
     """The float table of times by sites, and what a long table says about each site."""
     if len(table) == 0:
         raise ValueError("the data have no rows: give one row a block and one column a site")
-    if any(meaning(name) == "site" for name in table.index.names) and (
-        table.index.nlevels > 1 or _time_columns(table)
-    ):
+    by_site = any(meaning(name) == "site" for name in table.index.names)
+    if not (by_site or has_names(table.columns) or value is not None):
+        return float_table(table, na_values), None
+    if by_site and (table.index.nlevels > 1 or _time_columns(table)):
         table = table.reset_index()
     if table.columns.has_duplicates:
         twice = table.columns[table.columns.duplicated()][0]
@@ -97,7 +95,7 @@ def is_date(label: Any) -> bool:
 
 
 def like_times(labels: Any) -> bool:
-    """Whether these labels are dates, or years in order with few gaps."""
+    """Whether these labels are dates, or years in order."""
     if len(labels) < 3 or isinstance(labels, pd.MultiIndex):
         return False
     if all(map(is_date, labels)):
@@ -105,13 +103,13 @@ def like_times(labels: Any) -> bool:
     if not all(re.fullmatch(r"[XY]?(1[6-9]|2[0-2])\d\d(\.0)?", str(label)) for label in labels):
         return False
     steps = np.diff([float(str(label).lstrip("XY")) for label in labels])
-    return bool(np.median(np.abs(steps)) == 1)
+    return bool((steps > 0).all() or np.median(np.abs(steps)) == 1)
 
 
-def _labels_rows(column: pd.Series) -> bool:
-    """Whether a first column with an unknown heading is plainly not a site."""
-    text = len(column) > 1 and all(number(cell) is None for cell in column)
-    return text or like_times(column) or (len(column) > 4 and _counts_rows(column))
+def _labels_rows(column: pd.Series, first: bool) -> bool:
+    """Whether a leading column with an unknown heading is plainly not a site."""
+    text = first and len(column) > 1 and all(number(cell) is None for cell in column)
+    return text or like_times(column)
 
 
 def _from_wide(
@@ -126,8 +124,14 @@ def _from_wide(
             "or give a long table with columns site, year and value"
         )
     unnamed = [column for column in table if time_meaning(column) == "row"] + counters
-    if not (times or unnamed or has_names(table.index)) and has_names(table.columns):
-        times = [column for column in table.columns[:1] if _labels_rows(table[column])]
+    if not has_names(table.index):
+        for column in [column for column in table if column not in unnamed][:2]:
+            if len(table) > 4 and column not in times and _counts_rows(table[column]):
+                unnamed.append(column)
+                continue
+            if not times and _labels_rows(table[column], first=not unnamed):
+                times = [column]
+            break
     remarks = [column for column in table if re.fullmatch(_REMARKS, heading(column))]
     values = table.drop(columns=list({*times, *unnamed, *remarks}))
     if times:

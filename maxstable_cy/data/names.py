@@ -51,7 +51,7 @@ def match(wanted: Iterable[Any], names: Iterable[Any]) -> Ints:
     return found
 
 
-def _candidates(table: pd.DataFrame) -> list[tuple[int | None, Any, bool]]:
+def _candidates(table: pd.DataFrame, numbered: bool) -> list[tuple[int | None, Any, bool]]:
     """Where the names may be: the column (None for the index), its labels, and if it is sure."""
     found: list[tuple[int | None, Any, bool]] = []
     # A table of coordinates opens with its names, whatever their heading.
@@ -67,7 +67,7 @@ def _candidates(table: pd.DataFrame) -> list[tuple[int | None, Any, bool]]:
     # Unnamed integers are most often what filtering or sorting left of the row numbers.
     leftover = table.index.dtype.kind in "iu" and table.index.name is None
     if has_names(table.index) and not (leftover and any(sure for *_, sure in found)):
-        found.insert(0, (None, table.index, True))
+        found.insert(0, (None, table.index, numbered or not leftover))
     return found
 
 
@@ -75,8 +75,9 @@ def rows_for(table: pd.DataFrame, sites: pd.Index, what: str) -> pd.DataFrame:
     """The rows of `table` for these sites, in their order: by name, if the table has names."""
     if table.index.equals(sites) and (sites.name is not None or sites.dtype.kind not in "iu"):
         return table
-    trials = [(k, names, match(sites, names), sure) for k, names, sure in _candidates(table)]
-    trials = [trial for trial in trials if trial[3] or (trial[2] != -1).any()]
+    candidates = _candidates(table, numbered=any(_text(site).isdigit() for site in sites))
+    trials = [(k, names, match(sites, names), sure) for k, names, sure in candidates]
+    trials = [trial for trial in trials if trial[3] or (trial[2] != -1).mean() >= 0.5]
     if not trials:
         return by_position(table, len(sites), what).set_axis(sites)
     column, names, rows, _ = max(trials, key=lambda trial: np.count_nonzero(trial[2] != -1))

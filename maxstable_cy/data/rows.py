@@ -7,7 +7,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -37,7 +37,7 @@ _NOT_WESTERN = re.compile(
 _BLANKS = " \t\r\n\ufeff\u200b\u00a0\u2007\u2009\u202f\u3000\x1a"
 _FIGURE = re.compile(r"[-+]?[\d.,']*\d(e[-+]?\d+)?", re.IGNORECASE)
 
-Row = tuple[int, list[str]]
+Row = tuple[int, Sequence[str]]
 
 
 def read_rows(path: Path, encoding: str | None, sheet: Any) -> tuple[Iterator[Row], str | None]:
@@ -57,7 +57,8 @@ def read_rows(path: Path, encoding: str | None, sheet: Any) -> tuple[Iterator[Ro
         if content.startswith(mark):
             raise ValueError(f"the file is {kind}")
     content = _as_utf8(content, encoding)
-    delimiter = max("\t;|, ", key=lambda candidate: _count_figures(content, candidate))
+    sample = _sample(content)
+    delimiter = max("\t;|, ", key=lambda candidate: _count_figures(sample, candidate))
     return _trimmed(_text_rows(content, delimiter)), delimiter
 
 
@@ -74,7 +75,7 @@ def _trimmed(rows: Iterable[Row]) -> Iterator[Row]:
     for line, cells in rows:
         cells = [cell.strip(_BLANKS) for cell in cells]
         if any(cells):
-            yield line, list(map(seen.setdefault, cells, cells))
+            yield line, tuple(map(seen.setdefault, cells, cells))
 
 
 def _as_utf8(content: bytes, encoding: str | None) -> bytes:
@@ -112,15 +113,16 @@ def _text_rows(content: bytes, delimiter: str) -> Iterator[Row]:
         raise ValueError(f"line {reader.line_num}: {error}; check its quotation marks") from None
 
 
-def _count_figures(content: bytes, delimiter: str) -> int:
-    """How many numbers this delimiter finds in the first rows: the right one finds most."""
-    count = 0
-    try:
-        for _, cells in islice(_trimmed(_text_rows(content[:100_000], delimiter)), 200):
-            if len(cells) > 1:
-                count += sum(bool(_FIGURE.fullmatch(cell)) for cell in cells)
-    except ValueError:
-        return 0
+def _sample(content: bytes) -> bytes:
+    """The beginnings of the first lines, with any quotation that is cut short closed."""
+    lines = (line[0][:300] for line in islice(re.finditer(rb"[^\r\n]+", content), 300))
+    return b"\n".join(line + b'"' * (line.count(b'"') % 2) for line in lines)
+
+
+def _count_figures(sample: bytes, delimiter: str) -> int:
+    """How many numbers this delimiter finds: the right one finds most."""
+    rows = (cells for _, cells in _trimmed(_text_rows(sample, delimiter)) if len(cells) > 1)
+    count = sum(bool(_FIGURE.fullmatch(cell)) for cells in rows for cell in cells)
     # Spaces also part the words of titles and the thousands of numbers, so they need a clear lead.
     return count // 2 if delimiter == " " else count
 

@@ -1,6 +1,7 @@
 """Coordinates of sites, and the space in which distances between them are taken."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -28,13 +29,16 @@ _MEANINGS = {
 
 def heading(column: Any) -> str:
     """A column's name in lower case, without spaces or punctuation."""
-    return re.sub(r"[\W_]+", "", str(column).casefold())
+    return "".join(filter(str.isalnum, str(column).casefold()))
 
 
-def meaning(column: Any) -> str | None:
-    """What a column of a table of sites holds, going by its name."""
-    word = heading(column)
-    return next((key for key, form in _MEANINGS.items() if re.fullmatch(form, word)), None)
+def classifier(forms: dict[str, str]) -> Callable[[Any], str | None]:
+    """A function that gives the key of the first form that a column's heading fits."""
+    pattern = re.compile("|".join(f"(?P<{key}>{form})" for key, form in forms.items()))
+    return lambda column: (found := pattern.fullmatch(heading(column))) and found.lastgroup
+
+
+meaning = classifier(_MEANINGS)  # what a column of a table of sites holds
 
 
 def has_names(index: pd.Index) -> bool:
@@ -52,10 +56,10 @@ def as_table(coords: Any) -> pd.DataFrame:
     try:
         if isinstance(coords, dict):
             return pd.DataFrame(coords)
-        array = np.ma.asarray(coords)
-        if array.dtype.kind in "cmM":
+        masked = np.ma.asarray(coords)
+        if masked.dtype.kind in "cmM":
             raise TypeError
-        array = np.ma.filled(array.astype(float), np.nan)
+        array = np.ma.filled(masked.astype(float), np.nan)
     except (TypeError, ValueError):
         raise ValueError(
             "coords must be a DataFrame or an array of real numbers, with one row a site"

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
@@ -45,8 +45,8 @@ def read_table(
     if not head:
         raise ValueError("the file is empty: give a header and rows of values")
     start = _header_position([cells for _, cells in head])
-    line, header = head[start]
-    header = [" ".join(name.split()) for name in header[: _extent(header)]]
+    line, names = head[start]
+    header = [" ".join(name.split()) for name in names[: _extent(names)]]
     if header[0].startswith("#"):
         header = header[1:] if header[0] == "#" else [header[0].lstrip("# "), *header[1:]]
     _check_header(line, header)
@@ -70,19 +70,19 @@ def read_table(
     return pd.DataFrame(cells[:, kept], columns=[header[k] for k in kept], dtype=object, copy=False)
 
 
-def _extent(cells: list[str]) -> int:
+def _extent(cells: Sequence[str]) -> int:
     """How many cells a row has, up to its last that holds anything."""
     return len(cells) - next(k for k, cell in enumerate(reversed(cells)) if cell)
 
 
-def _is_known(cells: list[str]) -> bool:
+def _is_known(cells: Sequence[str]) -> bool:
     """Whether a row has a heading such as year or site."""
     meanings = {meaning(cell) for cell in cells}
     timed = any(map(is_time, cells))
     return timed or "site" in meanings or {"lon", "lat"} <= meanings or {"x", "y"} <= meanings
 
 
-def _header_position(rows: list[list[str]]) -> int:
+def _header_position(rows: list[Sequence[str]]) -> int:
     """The header is the first row about as wide as the table, or a later one with known names."""
     filled = [sum(map(bool, cells)) for cells in rows]
     width = max(filled)
@@ -123,11 +123,11 @@ def _check_header(line: int, header: list[str]) -> None:
         )
 
 
-def _is_comment(cells: list[str]) -> bool:
+def _is_comment(cells: Sequence[str]) -> bool:
     return cells[0] == "#" or cells[0].startswith("# ")
 
 
-def _is_note(cells: list[str], width: int) -> bool:
+def _is_note(cells: Sequence[str], width: int) -> bool:
     """Whether a row is a remark under the table."""
     wordy = re.match(r"[^\W\d]+:|\W*[^\W\d]+ \S+ ", cells[0]) and not any(
         map(_is_figure, cells[1:])
@@ -152,7 +152,5 @@ def _rectangle(body: list[Row], width: int) -> np.ndarray:
                 f"line {line} has {len(row)} fields and the header {width}: look for a missing "
                 "name, a missing or stray delimiter, or decimal commas in a comma-separated file"
             )
-    cells = np.empty((len(body), width), dtype=object)
-    for k, (_, row) in enumerate(body):
-        cells[k] = row[:width]
-    return cells
+    cells = chain.from_iterable(row[:width] for _, row in body)
+    return np.fromiter(cells, dtype=object, count=len(body) * width).reshape(-1, width)

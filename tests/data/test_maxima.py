@@ -63,6 +63,15 @@ def test_a_column_of_years_is_not_a_site(name):
     assert (list(values.index), list(values)) == (YEARS, ["a", "b", "c"])
 
 
+def test_row_numbers_and_years_with_gaps_are_not_sites_whatever_their_names():
+    table = pd.DataFrame({"X": range(1, 6), "Rok": [1990, 1993, 1999, 2001, 2005], "a": 1.5})
+    assert Maxima(table).values.to_dict() == {"a": dict.fromkeys(table.Rok, 1.5)}
+
+
+def test_row_numbers_left_by_filtering_are_not_names():
+    assert Maxima(wide(), sites("uvwxy")[["x", "y"]][2:]).coords.x.tolist() == [2, 3, 4]
+
+
 def test_sites_may_be_called_what_other_columns_are():
     assert list(Maxima(wide(["MO", "ID", "a"]).add(0.25).reset_index()).values) == ["MO", "ID", "a"]
 

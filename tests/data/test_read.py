@@ -1,6 +1,8 @@
 import codecs
 import csv
+import sys
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from support import shared_data
 
 from maxstable_cy.data import rows
 from maxstable_cy.data.checks import check_fittable
+from maxstable_cy.data.maxima import Maxima
 from maxstable_cy.data.read import read_maxima
 
 CLEAN = "year,Zürich,De Kooy,013816\n1962,22.5,1023.25,-4\n1963,31,,7\n1964,18.9,987.5,3.25\n"
@@ -70,6 +73,22 @@ SAVED = {
 @pytest.mark.parametrize("form", SAVED)
 def test_a_file_as_people_save_it_reads_like_a_clean_one(save, form):
     assert_clean(read_maxima(save(SAVED[form])))
+
+
+def test_lines_may_be_very_long(save):
+    table = pd.DataFrame([[1.5] * 700, [2.5] * 700]).add_prefix("site " * 40)
+    assert read_maxima(save(table.to_csv(index=False))).values.shape == (2, 700)
+
+
+def test_r_files_go_through_the_bridge_and_the_same_checks(monkeypatch):
+    found = Maxima(np.nan_to_num(VALUES, nan=-9999), np.eye(3)[:, :2])
+    bridge = SimpleNamespace(read_maxima=lambda path, sites: found)
+    monkeypatch.setitem(sys.modules, "maxstable_cy.r_bridge", bridge)
+    with pytest.raises(ValueError, match=r"rain\.RData: site '1' has -9999"):
+        read_maxima("rain.RData")
+    data = read_maxima("rain.rds", na_values=-9999, lonlat=True)
+    np.testing.assert_array_equal(data.values, VALUES)
+    assert data.lonlat
 
 
 def test_a_workbook_reads_like_text(tmp_path):
