@@ -3,14 +3,14 @@
 With r_m = prod_{tau in partition m} w(tau) / q_m, the bound is log mean r, and v_m = r_m / sum r.
 
 - Its gradient in the model is sum_tau mass(tau) d log w(tau), where mass sums v over the partitions
-  that hold tau. A mass below `least` becomes `least` with probability mass/least, and otherwise 0:
-  that keeps its mean, and spares most of the derivatives.
-- Its gradient in the guide has the mean of sum_m signal_m d log q_m, where signal_m =
-  log sum r - log sum_{l != m} r_l - v_m = -log(1 - v_m) - v_m.
+  that hold tau. Partitions with v below `least` first pass their weight to a systematic sample of
+  themselves: that keeps the mean of every mass, and spares most of the derivatives.
+- Its gradient in the guide has the mean of sum_m signal_m d log q_m, where signal_m = f(v_m) - f(1/M)
+  and f(v_m) = log sum r - log sum_{l != m} r_l - v_m = -log(1 - v_m) - v_m. It needs M > 1.
 """
 import numpy as np
 
-from libc.math cimport exp, log, log1p
+from libc.math cimport ceil, exp, log, log1p
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from .logsum cimport LogSum, add_term, empty_sum, log_add, log_total
@@ -21,6 +21,7 @@ from .threads cimport Worker, run
 cdef struct Call:
     int M
     int D
+    int lines  # of members in each row: the first M are partitions
     double least
     uint64_t key
     const int64_t* rows
@@ -34,16 +35,41 @@ cdef struct Call:
     double* mass
 
 
+cdef void add_masses(
+    Call* c, const double* v, const int32_t* members, double offset, double* mass
+) noexcept nogil:
+    """The light partitions are sampled at (offset + 0, 1, ...) * spacing along their weights."""
+    cdef double light = 0, spacing, share
+    cdef Py_ssize_t m, k
+    for m in range(c.M):
+        if v[m] < c.least:
+            light += v[m]
+    spacing = light / ceil(light / c.least) if light > 0 else 0
+    offset *= spacing
+    for m in range(c.M):
+        share = v[m]
+        if share < c.least:
+            offset -= share
+            share = 0
+            while offset < 0:
+                share += spacing
+                offset += spacing
+        if share > 0:
+            for k in range(m * c.D, (m + 1) * c.D):
+                if members[k] < 0:
+                    break
+                mass[members[k]] += share
+
+
 cdef void one_row(void* context, Py_ssize_t i, Worker* worker) noexcept nogil:
     cdef Call* c = <Call*>context
     cdef const double* log_w = c.log_w + c.starts[i]
-    cdef const int32_t* members = c.members + i * c.M * c.D
-    cdef double* mass = c.mass + c.starts[i]
+    cdef const int32_t* members = c.members + i * c.lines * c.D
     cdef double* v = c.v + i * c.M
     cdef double* signal = c.signal + i * c.M
     cdef uint64_t key = substream(substream(c.key, c.rows[i]), 1ULL << 40)
     cdef LogSum others = empty_sum()
-    cdef double log_r, log_sum
+    cdef double log_r, log_sum, even = -log1p(-1.0 / c.M) - 1.0 / c.M
     cdef Py_ssize_t m, k, best = 0
     for m in range(c.M):
         log_r = -c.log_q[i * c.M + m]
@@ -61,14 +87,8 @@ cdef void one_row(void* context, Py_ssize_t i, Worker* worker) noexcept nogil:
     c.value[i] = log_sum - log(c.M)
     for m in range(c.M):
         v[m] = exp(v[m] - log_sum)
-        signal[m] = (log_sum - log_total(&others) if m == best else -log1p(-v[m])) - v[m]
-        for k in range(m * c.D, (m + 1) * c.D):
-            if members[k] < 0:
-                break
-            mass[members[k]] += v[m]
-    for k in range(c.starts[i + 1] - c.starts[i]):
-        if mass[k] < c.least:
-            mass[k] = c.least if mass[k] > c.least * uniform(key, k) else 0
+        signal[m] = (log_sum - log_total(&others) if m == best else -log1p(-v[m])) - v[m] - even
+    add_masses(c, v, members, uniform(key, 0), c.mass + c.starts[i])
 
 
 def weigh(
@@ -83,7 +103,7 @@ def weigh(
     cdef double[:, ::1] v_view = v, signal_view = signal
     cdef Call c
     c.M, c.D, c.least, c.key, c.rows, c.starts = M, members.shape[2], least, key, &rows[0], &starts[0]
-    c.members, c.log_q = &members[0, 0, 0], &log_q[0, 0]
+    c.lines, c.members, c.log_q = members.shape[1], &members[0, 0, 0], &log_q[0, 0]
     c.log_w, c.mass = (&log_w[0] if len(log_w) else NULL), (&mass_view[0] if len(log_w) else NULL)
     c.value, c.v, c.signal = &value_view[0], &v_view[0, 0], &signal_view[0, 0]
     run(one_row, &c, n, workers)

@@ -18,6 +18,7 @@ from .vector cimport *
 
 cdef enum:
     TILE = 32  # partitions in flight
+    GROUP = 4  # vectors held in registers
 
 
 cdef struct Call:
@@ -39,7 +40,6 @@ cdef struct Call:
 cdef struct Attraction:
     double* excess  # distance beyond the nearest earlier item, whose similarity is then 1
     double* similarity
-    double* moment  # similarity * excess
     double* running  # the sum of the similarities before each item
     double total
     double mean
@@ -48,6 +48,8 @@ cdef struct Attraction:
 cdef struct Tile:
     double* labels  # (items, TILE)
     double K[TILE]
+    double mass[TILE]
+    double moment[TILE]  # of similarity * excess
     double log_q[TILE]
     double d_alpha[TILE]
     double d_delta[TILE]
@@ -56,17 +58,22 @@ cdef struct Tile:
 
 cdef void attract(Call* c, const double* z, const int* sites, int t, Attraction* a) noexcept nogil:
     """The pull of each earlier item on item t."""
-    cdef double nearest = INFINITY, total = 0, moment = 0, d
+    cdef double total = 0, moment = 0, nearest
     cdef int s
     cdef vd excess, similarity
-    for s in range(t):
-        if c.distances == NULL:
-            d = fabs(z[sites[t]] - z[sites[s]])
-        else:
-            d = c.distances[<Py_ssize_t>sites[t] * c.D + sites[s]]
-        a.excess[s] = d
-        nearest = min(nearest, d)
-    store(a.excess + t, splat(nearest))
+    if c.distances == NULL:
+        for s in range(t):
+            a.excess[s] = fabs(z[sites[t]] - z[sites[s]])
+    else:
+        for s in range(t):
+            a.excess[s] = c.distances[<Py_ssize_t>sites[t] * c.D + sites[s]]
+    excess = splat(a.excess[0])
+    store(a.excess + t, excess)
+    s = 0
+    while s < t:
+        excess = vmin(excess, load(a.excess + s))
+        s += LANES
+    nearest = -hmax(-excess)
     s = 0
     while s < t:
         excess = load(a.excess + s) - nearest
@@ -74,12 +81,11 @@ cdef void attract(Call* c, const double* z, const int* sites, int t, Attraction*
         similarity = where_lt(similarity, splat(1e-250), splat(0), similarity)
         store(a.excess + s, excess)
         store(a.similarity + s, similarity)
-        store(a.moment + s, similarity * excess)
         s += LANES
     for s in range(t):
         a.running[s] = total
         total += a.similarity[s]
-        moment += a.moment[s]
+        moment += a.similarity[s] * a.excess[s]
     a.total, a.mean = total, moment / total
 
 
@@ -87,17 +93,48 @@ cdef void choose(
     Call* c, Attraction* a, int t, Tile* tile, uint64_t key, Py_ssize_t first
 ) noexcept nogil:
     """Draw the labels of item t. The last earlier item whose running sum is below `at` is joined."""
-    cdef int v, p, s
-    cdef vd at, label, K
-    for v in range(TILE // LANES):
-        p = v * LANES
-        at = vuniform(substream(key, 2 * t), first + p) * a.total
-        label = splat(0)
+    cdef int g, v, p, s
+    cdef vd at[GROUP]
+    cdef vd label[GROUP]
+    cdef vd K, level
+    for g in range(TILE // LANES // GROUP):
+        for v in range(GROUP):
+            at[v] = vuniform(substream(key, 2 * t), first + (g * GROUP + v) * LANES) * a.total
+            label[v] = splat(0)
         for s in range(1, t):
-            label = where_lt(splat(a.running[s]), at, load(tile.labels + s * TILE + p), label)
-        K = load(tile.K + p)
-        at = vuniform(substream(key, 2 * t + 1), first + p) * (c.alpha + t)
-        store(tile.labels + t * TILE + p, where_lt(at, c.alpha + c.delta * K, K, label))
+            level = splat(a.running[s])
+            for v in range(GROUP):
+                p = s * TILE + (g * GROUP + v) * LANES
+                label[v] = where_lt(level, at[v], load(tile.labels + p), label[v])
+        for v in range(GROUP):
+            p = (g * GROUP + v) * LANES
+            K = load(tile.K + p)
+            level = vuniform(substream(key, 2 * t + 1), first + p) * (c.alpha + t)
+            store(tile.labels + t * TILE + p, where_lt(level, c.alpha + c.delta * K, K, label[v]))
+
+
+cdef void gather(Attraction* a, int t, Tile* tile) noexcept nogil:
+    """Sum the similarities and moments of the earlier items in item t's subset."""
+    cdef int g, v, s
+    cdef const double* labels
+    cdef vd mass[GROUP]
+    cdef vd moment[GROUP]
+    cdef vd same
+    for g in range(TILE // LANES // GROUP):
+        labels = tile.labels + g * GROUP * LANES
+        for v in range(GROUP):
+            mass[v] = moment[v] = splat(0)
+        for s in range(t):
+            for v in range(GROUP):
+                same = where_eq(
+                    load(labels + s * TILE + v * LANES), load(labels + t * TILE + v * LANES),
+                    splat(a.similarity[s]), splat(0),
+                )
+                mass[v] = mass[v] + same
+                moment[v] = moment[v] + same * a.excess[s]
+        for v in range(GROUP):
+            store(tile.mass + (g * GROUP + v) * LANES, mass[v])
+            store(tile.moment + (g * GROUP + v) * LANES, moment[v])
 
 
 cdef void join_far(Call* c, Attraction* a, int t, Tile* tile, int p) noexcept nogil:
@@ -120,16 +157,11 @@ cdef void account(Call* c, Attraction* a, int t, Tile* tile) noexcept nogil:
     """Add the log-probability of item t's labels, and its gradient."""
     cdef double base = c.alpha + t
     cdef int v, p, s
-    cdef vd label, earlier, mass, moment, K, rate, tiny = splat(1e-200), one = splat(1), zero = splat(0)
+    cdef vd label, mass, moment, K, rate, tiny = splat(1e-200), one = splat(1), zero = splat(0)
     for v in range(TILE // LANES):
         p = v * LANES
         label, K = load(tile.labels + t * TILE + p), load(tile.K + p)
-        mass = moment = zero
-        for s in range(t):
-            earlier = load(tile.labels + s * TILE + p)
-            mass = where_eq(earlier, label, mass + a.similarity[s], mass)
-            moment = where_eq(earlier, label, moment + a.moment[s], moment)
-        mass = where_eq(label, K, splat(a.total), mass)
+        mass, moment = where_eq(label, K, splat(a.total), load(tile.mass + p)), load(tile.moment + p)
         if any_lt(mass, tiny):
             for s in range(LANES):
                 if lane(mass, s) < 1e-200:
@@ -155,7 +187,7 @@ cdef void one_tile(void* context, Py_ssize_t index, Worker* worker) noexcept nog
     cdef Attraction a
     cdef Tile tile
     a.excess, a.similarity = doubles(worker, ld), doubles(worker, ld)
-    a.moment, a.running = doubles(worker, ld), doubles(worker, ld)
+    a.running = doubles(worker, ld)
     tile.labels = doubles(worker, c.D * TILE)
     if worker.failed:
         return
@@ -173,6 +205,7 @@ cdef void one_tile(void* context, Py_ssize_t index, Worker* worker) noexcept nog
         else:
             for p in range(TILE):
                 tile.labels[t * TILE + p] = labels[p * c.D + sites[t]] if p < used else 0
+        gather(&a, t, &tile)
         account(c, &a, t, &tile)
     for p in range(used):
         c.log_q[line + p] = tile.log_q[p]

@@ -1,6 +1,6 @@
-"""The paper's importance-weighted bound on the full likelihood, and the training of its guide."""
+"""The paper's importance-weighted bound on the full likelihood."""
 
-import dataclasses
+import contextlib
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,25 +10,31 @@ import numpy as np
 from .. import _kernels
 from .._kernels.lattice import Rule
 from .._types import Floats, Ints
+from ..families.field import Field, NoDensity
 from ..families.law import Effort, Estimate, Law, sum_by
+from ..families.logistic_law import LogisticLaw
 from ..families.partitions import CHUNK_LABELS, require_density
+from ..families.spatial_law import SpatialLaw
 from ..guides.epa import EPA
+from .guide_ascent import GuideAscent
 from .objective import Laws, Objective
 
 POINTS = 100  # of an integral, at least
-LEAST_MASS = 0.002  # a lighter subset is differentiated only now and then
-ONE_PASS_SITES = 7  # up to here nearly every subset needs its derivative
-PLAIN_RATE = 1e-4  # of the guide, where none is given
-WARM_UP = 40  # steps of the guide before the model moves
+FEW_SITES = 7  # up to here the M partitions hold most subsets, and most need their derivatives
+LEAST_WEIGHT = 2  # over M: beyond FEW_SITES, lighter partitions are differentiated now and then
+SPECTRAL_DRAWS = 1024  # for V, whose noise is then small beside that of the partitions
+WARM_UP, WARM_UP_ROWS = 30, 32  # steps of the guide before the model moves
+LEAST_SAMPLES, MOST_SAMPLES = 64, 1024
+EFFECTIVE_SAMPLES = 20  # M is raised until the weights of a row are worth this many
 POOL, DRAWS_A_POOL = 2000, 200  # of importance resampling
 
 
 class _Sample(NamedTuple):
     """M weighted partitions for each of some rows; see `_kernels.bound` for the symbols."""
 
-    labels: Ints
     value: Floats
     score: Floats
+    labels: Ints
     v: Floats
     signal: Floats
     d_log_q: Floats
@@ -56,34 +62,48 @@ class EPABound(Objective):
         if guide.distance == "sites":
             self._distances = np.ascontiguousarray(site_distances, dtype=float)
         self._sites = int((~np.isnan(u)).sum(axis=1).max())
-        self.samples = default_samples(self._sites) if samples is None else samples
-        self._start, self._precondition = guide, precondition
-        self._ascent = _Ascent(guide, self._typical_distance(), learning_rate, precondition)
+        self._singletons = np.where(np.isnan(u), -1, np.cumsum(~np.isnan(u), axis=1) - 1)
+        self._singletons = self._singletons.astype(np.int32)
+        self.samples = LEAST_SAMPLES if samples is None else samples
+        self._free_samples, self._distance = samples is None, guide.distance
+        length = self._typical_distance()
+        self._ascent = GuideAscent(guide, length, len(u), learning_rate, precondition)
         self._last_values = np.full(len(u), np.nan)
 
     @property
     def guide(self) -> EPA:
         """The guide as trained so far."""
-        alpha, delta, rho = self._ascent.params
-        return dataclasses.replace(self._start, alpha=alpha, delta=delta, rho=rho)
+        return EPA(*self._ascent.params, self._distance)
 
     def state(self) -> dict[str, float]:
         return dict(zip(("alpha", "delta", "rho"), self._ascent.params, strict=True))
 
     def __call__(self, params: Floats, rows: Ints, key: int) -> Estimate:
-        return self._estimate(self.laws(params), rows, key, True)
+        samples = self._observe(self.laws(params), rows, key, True)
+        return Estimate(*map(np.concatenate, zip(*(s[:2] for s in samples), strict=True)))
 
     def adapt(self) -> None:
         self._ascent.step()
 
     def prepare(self, params: Floats, key: int) -> None:
-        if not self._precondition:
+        """Train the guide, and then choose M if it was not given."""
+        if not self._ascent.precondition:
             return
         law, rng = self.laws(params), np.random.default_rng(key)
-        for _ in range(WARM_UP):
-            rows = rng.permutation(len(self.u))[:32]
-            self._estimate(law, rows, int(rng.integers(1 << 63)), False)
+
+        def step() -> float:
+            """Returns the mean of 1/(effective sample size)."""
+            rows = rng.permutation(len(self.u))[:WARM_UP_ROWS]
+            samples = self._observe(law, rows, int(rng.integers(1 << 63)), False)
+            crowding = sum(np.nansum(sample.v**2) for sample in samples) / len(rows)
             self.adapt()
+            return crowding
+
+        for _ in range(WARM_UP):
+            step()
+        most = self._most_samples(law) if self._free_samples else 0
+        while 2 * self.samples <= most and (step() + step()) / 2 > 1 / EFFECTIVE_SAMPLES:
+            self.samples *= 2
 
     def partitions(self, params: Floats, size: int, key: int) -> Ints:
         """(size, n, D) draws from the guide, resampled towards the posterior; -1 at gaps."""
@@ -99,24 +119,32 @@ class EPABound(Objective):
                     part[:, row] = labels[rng.choice(pool, len(part), p=v / v.sum())]
         return out
 
-    def _estimate(self, law: Law, rows: Ints, key: int, gradient: bool) -> Estimate:
-        """The bound and its score. The guide's gradient is left with the ascent."""
-        exponent = law.exponent(self.u[rows], self._effort(key), gradient)
-        values, scores, done = [], [], 0
+    def _most_samples(self, law: Law) -> float:
+        """What can be afforded: an integral costs about D times a closed form."""
+        cost = self._sites * (1 if isinstance(law, LogisticLaw) else max(1, self._sites / 4))
+        return min(MOST_SAMPLES, 65536 / max(cost, 1))
+
+    def _observe(self, law: Law, rows: Ints, key: int, gradient: bool) -> Iterator[_Sample]:
+        """The samples of the rows, chunk by chunk. The guide's gradient is left with the ascent."""
         self._ascent.forget()
         for chunk in self._chunks(rows, self.samples):
             sample = self._sample(law, chunk, self.samples, key, gradient)
-            value = sample.value - exponent.value[done : done + len(chunk)]
-            self._ascent.observe(self._signal(sample, value, chunk), sample.d_log_q, len(self.u))
-            values.append(value)
-            scores.append(sample.score)
-            done += len(chunk)
-        score = np.concatenate(scores) - exponent.score if gradient else exponent.score
-        return Estimate(np.concatenate(values), score)
+            self._ascent.observe(self._signal(sample, chunk), sample.d_log_q)
+            yield sample
 
-    def _signal(self, sample: _Sample, value: Floats, rows: Ints) -> Floats:
+    def _exponent(self, law: Law, rows: Ints, key: int, gradient: bool) -> Estimate:
+        """V enters linearly, so a cheap unbiased estimate can stand in for D integrals a row."""
+        if isinstance(law, SpatialLaw):
+            with contextlib.suppress(NoDensity):
+                field = Field(law, gradient)
+                mean = field.exponent(self.u[rows], SPECTRAL_DRAWS, key, self.workers).mean(axis=0)
+                return Estimate(mean[:, 0], law.arrange(mean[: gradient * len(rows), 1:]))
+        return law.exponent(self.u[rows], self._effort(key), gradient)
+
+    def _signal(self, sample: _Sample, rows: Ints) -> Floats:
         """What multiplies each d log q in the guide's gradient."""
-        if not self._precondition:
+        value = sample.value
+        if not self._ascent.precondition:
             return (value + math.log(self.samples))[:, None] - sample.v
         if self.samples > 1:
             return sample.signal
@@ -126,26 +154,35 @@ class EPABound(Objective):
         return (value - baseline)[:, None]
 
     def _sample(self, law: Law, rows: Ints, size: int, key: int, gradient: bool) -> _Sample:
-        effort, workers = self._effort(key), self.workers
+        effort, workers, few = self._effort(key), self.workers, self._sites <= FEW_SITES
         labels, log_q, d_log_q = _kernels.epa.draw(
             self._ascent.params, self._z, rows, self._distances, size, key, workers
         )
-        subsets, starts, members = _kernels.blocks.distinct(labels, rows, workers)
-        table = labels.reshape(-1, labels.shape[2])
-        at_once = gradient and self._sites <= ONE_PASS_SITES
-        log_w, score = law.log_weights(self.u, table, subsets, effort, at_once)
+        lines = np.concatenate([labels, self._singletons[rows, None]], axis=1) if few else labels
+        subsets, starts, members = _kernels.blocks.distinct(lines, rows, workers)
+        table, owners = lines.reshape(-1, lines.shape[2]), subsets[:, 1] // lines.shape[1]
+        log_w, score = law.log_weights(self.u, table, subsets, effort, gradient and few)
         value, v, signal, mass = _kernels.bound.weigh(
-            log_w, log_q, starts, members, rows, 0 if at_once else LEAST_MASS, key, workers
+            log_w, log_q, starts, members, rows, 0 if few else LEAST_WEIGHT / size, key, workers
         )
+        if few:  # V = sum_j z_j w({j}), and the last line has brought in every singleton
+            ones = np.flatnonzero(subsets[:, 3] == 1)
+            row, line, label, _ = subsets[ones].T
+            terms = np.exp(log_w[ones]) * self._z[row, (table[line] == label[:, None]).argmax(1)]
+            value -= np.bincount(owners[ones], terms, len(rows))
+            mass[ones] -= terms
+        else:
+            exponent = self._exponent(law, rows, key, gradient)
+            value -= exponent.value
         if gradient:
-            kept = np.flatnonzero(mass > 0)
-            if at_once:
-                score = score[kept]
+            kept = np.flatnonzero(mass)
+            if few:
+                score = sum_by(owners[kept], mass[kept, None] * score[kept], len(rows))
             else:
                 score = law.log_weights(self.u, table, subsets[kept], effort, True).score
-            score = sum_by(subsets[kept, 1] // size, mass[kept, None] * score, len(rows))
+                score = sum_by(owners[kept], mass[kept, None] * score, len(rows)) - exponent.score
             score[~np.isfinite(value)] = np.nan
-        return _Sample(labels, value, score, v, signal, d_log_q)
+        return _Sample(value, score, labels, v, signal, d_log_q)
 
     def _effort(self, key: int) -> Effort:
         return Effort(Rule.single(POINTS, key), self.workers)
@@ -161,70 +198,3 @@ class EPABound(Objective):
             gaps = abs(self._z - np.roll(self._z, 1, axis=1))
         gaps = gaps[gaps > 0]
         return float(np.median(gaps)) if len(gaps) else 1.0
-
-
-def default_samples(sites: int) -> int:
-    """M: the guide fits the posterior less well with every site."""
-    return 64
-
-
-class _Ascent:
-    """Stochastic gradient ascent of the guide, on x = (log(alpha + delta), logit delta, log rho).
-
-    Preconditioned, a step is the natural gradient over the mean size of the signal, which makes
-    it about one step of Fisher scoring towards the partitions that carry the signal.
-    """
-
-    def __init__(self, start: EPA, length: float, rate: float | None, precondition: bool) -> None:
-        alpha = 1.0 if start.alpha is None else start.alpha
-        delta = (1 - min(alpha, 0)) / 2 if start.delta is None else start.delta
-        self.params = alpha, delta, length if start.rho is None else start.rho
-        centre, reach = np.array([0, 2, math.log(length)]), np.array([12, 10, 12])
-        self.low, self.high = centre - reach, centre + reach
-        odds = max(delta, 1e-300) / (1 - delta)
-        self.x = np.clip(np.log([alpha + delta, odds, self.params[2]]), self.low, self.high)
-        self.rate, self.precondition = rate, precondition
-        self.steps, self.fisher, self.scale = 0, np.zeros((3, 3)), 0.0
-        self.forget()
-
-    def forget(self) -> None:
-        self.rows, self.total_rows, self.size = 0, 0, 0.0
-        self.gradient, self.outer = np.zeros(3), np.zeros((3, 3))
-
-    def observe(self, signal: Floats, d_log_q: Floats, total_rows: int) -> None:
-        """Add some rows to the sums that the next step uses."""
-        usable = np.isfinite(signal).all(axis=1)
-        if not usable.all():
-            signal, d_log_q = signal[usable], d_log_q[usable]
-        flat = d_log_q.reshape(-1, 3)
-        self.rows, self.total_rows = self.rows + len(signal), total_rows
-        self.gradient += signal.ravel() @ flat
-        self.outer += flat.T @ flat / signal.shape[1]
-        self.size += abs(signal).sum()
-
-    def step(self) -> None:
-        if not self.rows:
-            return
-        alpha, delta, rho = self.params
-        slope = delta * (1 - delta)
-        chain = np.array([[alpha + delta, 0, 0], [-slope, slope, 0], [0, 0, rho]])
-        gradient = chain @ self.gradient / self.rows
-        if self.precondition:
-            move = self._natural(gradient, chain @ self.outer @ chain.T / self.rows)
-        else:
-            move = (PLAIN_RATE if self.rate is None else self.rate) * self.total_rows * gradient
-        self.x = np.minimum(np.maximum(self.x + move, self.low), self.high)
-        total, odds, rho = np.exp(self.x).tolist()
-        delta = odds / (1 + odds)
-        self.params = total - delta, delta, rho
-        self.forget()
-
-    def _natural(self, gradient: Floats, fisher: Floats) -> Floats:
-        self.steps += 1
-        memory = max(1 / self.steps, 0.2)
-        self.fisher += memory * (fisher - self.fisher)
-        self.scale += memory * (self.size / self.rows - self.scale)
-        rate = max(0.03, 1 / (1 + self.steps / 10)) if self.rate is None else self.rate
-        damped = self.fisher + 0.01 * np.eye(3)
-        move = rate * np.linalg.solve(damped, gradient) / (self.scale + 1e-12)
-        return move / max(1, math.sqrt(move @ damped @ move), abs(move).max())

@@ -56,8 +56,7 @@ def assert_mean(draws, expected, precision):
 @pytest.mark.parametrize("samples", [1, 3])
 def test_the_bound_and_its_score_are_unbiased(samples, thinned, monkeypatch):
     if thinned:
-        monkeypatch.setattr(epa_bound, "ONE_PASS_SITES", 0)
-        monkeypatch.setattr(epa_bound, "LEAST_MASS", 0.4)
+        monkeypatch.setattr(epa_bound, "FEW_SITES", 0)
     value, score = make(np.tile(ROW, (40000, 1)), samples)(THETA, np.arange(40000), 1)
     assert_mean(value, enumerated_bound(THETA, PHI, samples), 0.01)
     assert_mean(score, differences(lambda x: enumerated_bound(x, PHI, samples), THETA), 0.03)
