@@ -12,5 +12,31 @@ from .families.brown_resnick import BrownResnick
 from .families.extremal_t import ExtremalT, Schlather
 from .families.logistic import Logistic
 from .families.smith import Smith
+from .guides.epa import EPA
+from .guides.sequential import Sequential
+from .inference.sga import MomentumSGA
+from .model import MaxStable
+from .mvn import mvn_logcdf
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "EPA",
+    "BrownResnick",
+    "ExtremalT",
+    "Family",
+    "Logistic",
+    "MaxStable",
+    "Maxima",
+    "MomentumSGA",
+    "Schlather",
+    "Sequential",
+    "Smith",
+    "SpatialGEV",
+    "block_maxima",
+    "datasets",
+    "fmadogram",
+    "mvn_logcdf",
+    "read_maxima",
+    "show_config",
+]

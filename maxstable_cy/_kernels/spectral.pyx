@@ -5,7 +5,8 @@ V = sum_j E_j[max_k(W_k / z_k)], with W = Y / sum(Y) and Y drawn at site j:
 - Brown-Resnick: log Y_k = e_k - gamma_kj, up to a constant that W does not see.
 - Extremal-t: Y_k = max(0, e_k + R_kj (chi - e_j))^dof, with chi of dof + 1 degrees of freedom.
 
-The sites take turns as j. The gradient follows the draws through the tangents of root and matrix.
+The sites take turns as j, from a random start.
+The gradient follows the draws through the tangents of root and matrix.
 """
 import numpy as np
 
@@ -28,13 +29,31 @@ cdef struct Pool:
     double* squares
 
 
+cdef void latin_noise(double* out, int sites, uint64_t key) noexcept nogil:
+    """16 standard normals for each site, one from each sixteenth of the law.
+
+    The score is mostly a sum of their squares, and all rows share the pool's error in that.
+    """
+    cdef int site, v
+    cdef uint64_t bits
+    cdef vd stratum
+    for site in range(sites):
+        bits = substream(key, site)
+        for v in range(16 // LANES):
+            stratum = (ramp() + <double>(v * LANES)) * <double>(bits >> 4 & 15 | 1)
+            stratum = (stratum + <double>(bits & 15)) * 0.0625
+            stratum = stratum - vround(stratum - 0.47)
+            stratum = stratum + (0.0625 - 1e-15) * vuniform(key, 16 * site + v * LANES)
+            store(out + 16 * site + v * LANES, quantile(stratum, splat(0)))
+
+
 cdef void one_tile(void* context, Py_ssize_t index, Worker* worker) noexcept nogil:
     cdef const Pool* c = <Pool*>context
     cdef size_t size = 16 * c.ld, i
     cdef double* noise = doubles(worker, size)
     if worker.failed:
         return
-    white_noise(noise, 16 * c.D, substream(c.key, index))
+    latin_noise(noise, c.D, substream(c.key, index))
     colour(c.fields + index * size, c.root, noise, c.D)
     if c.squares != NULL:
         for i in range(16 * c.D):
@@ -159,7 +178,7 @@ cdef void one_batch(void* context, Py_ssize_t index, Worker* worker) noexcept no
     for tile in range(index * c.tiles, (index + 1) * c.tiles):
         if stopped(worker):
             return
-        spectral_tile(c, w, noise, 16 * tile, substream(c.key, tile))
+        spectral_tile(c, w, noise, 16 * tile + c.key % c.D, substream(c.key, tile))
         for row in range(c.rows):
             inverse, out = c.inverse + row * c.D, c.sums + (index * c.rows + row) * width
             for v in range(8 // LANES):
@@ -198,10 +217,7 @@ def exponent(
     const double[:, :, ::1] roots, const double[:, :, ::1] matrices, double dof,
     const double[:, ::1] inverse, int batches, Py_ssize_t tiles, uint64_t key, int workers,
 ):
-    """Estimates of (V, its tangents, d/d dof) by batch and row, from `tiles` tiles a batch.
-
-    Their mean is unbiased if D divides 16 * batches * tiles.
-    """
+    """Estimates of (V, its tangents, d/d dof) by batch and row, from `tiles` tiles a batch."""
     cdef int D = inverse.shape[1], P = roots.shape[0] - 1
     sums = np.zeros((batches, inverse.shape[0], P + 2))
     cdef double[:, :, ::1] view = sums

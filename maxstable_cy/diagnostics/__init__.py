@@ -1,0 +1,1 @@
+"""Empirical summaries and plots."""

@@ -67,7 +67,7 @@ class Family:
         """
         u, sites = self._inputs(z, coords, infinite=True)
         with serial_blas():
-            return evaluate.exponent(self._law(sites), u, _effort(effort), key(rng), threads())[0]
+            return evaluate.exponent(self._law(sites), u, checked_effort(effort), key(rng), threads())[0]
 
     def logpdf(
         self,
@@ -87,7 +87,7 @@ class Family:
         labels = None if partitions is None else inputs.labels(partitions, u)
         with serial_blas():
             law = self._law(sites)
-            return evaluate.loglike(law, u, labels, _effort(effort), key(rng), threads())[0]
+            return evaluate.loglike(law, u, labels, checked_effort(effort), key(rng), threads())[0]
 
     def extremal_coefficient(self, coords: Any) -> float:
         """V(1, ..., 1) of this set of sites: 1 for complete dependence, D for independence."""
@@ -153,7 +153,7 @@ class Family:
         return dict.fromkeys(self._free(), 0.0)
 
 
-def _effort(effort: float) -> float:
+def checked_effort(effort: float) -> float:
     if positive("effort", effort) > 1000:
         raise ValueError(f"effort must be at most 1000, not {effort!r}")
     return effort

@@ -66,9 +66,7 @@ class Field:
 
         At least `draws` spectral functions are shared by the rows.
         """
-        size = u.shape[1]
-        step = size // np.gcd(size, 16 * BATCHES)  # so that all sites anchor equally often
-        tiles = int(-(-draws // (16 * BATCHES * step)) * step)
+        tiles = int(-(-draws // (16 * BATCHES)))
         inverse = np.where(np.isnan(u), 0, np.exp(-u))
         return _kernels.spectral.exponent(
             self.roots, self.matrices, self.law.dof, inverse, BATCHES, tiles, key, workers

@@ -1,0 +1,1 @@
+"""Distributions over partitions, from which a variational fit draws."""

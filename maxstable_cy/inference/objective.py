@@ -14,6 +14,9 @@ Laws: TypeAlias = Callable[[Floats], Law]
 class Objective(ABC):
     """A sum over the rows of `u` (log unit Frechet values, NaN at gaps), to be maximised."""
 
+    planned = False
+    """Whether it is accurate only near where it was prepared."""
+
     def __init__(self, laws: Laws, u: Floats, workers: int) -> None:
         self.laws, self.u, self.workers = laws, u, workers
 
@@ -30,3 +33,11 @@ class Objective(ABC):
     def state(self) -> dict[str, float]:
         """What has been learnt, for the trace."""
         return {}
+
+    def settling(self) -> bool:
+        """Whether it is still changing enough that the optimiser should not stop."""
+        return False
+
+    def trouble(self) -> str | None:
+        """Why its maximum cannot be trusted, if it cannot."""
+        return None

@@ -1,0 +1,93 @@
+"""The sequential guide's bound on the full likelihood, and the choice of its particle counts."""
+
+import numpy as np
+
+from .._types import Floats, Ints
+from ..families.field import NoDensity
+from ..families.law import Estimate
+from ..families.particles import Filter
+from ..families.spatial_law import SpatialLaw
+from .objective import Laws, Objective
+
+PARTICLES = 64
+MOST_PARTICLES = 1024
+WATCH = 5  # the differences between visits from which a row's variance is judged
+NOISY = 2.0  # a row's variance that gets it more particles
+DEGENERATE = 4.0  # the mean of the variances beyond which the score is biased
+
+
+class SequentialBound(Objective):
+    """The log of the particle filter's estimate, less V. The score is by Fisher's identity.
+
+    The variance of a row's value is what biases its score, so each row's is watched. Unless
+    `samples` is given, a noisy row gets more particles.
+    """
+
+    def __init__(self, laws: Laws, u: Floats, workers: int, samples: int | None) -> None:
+        super().__init__(laws, u, workers)
+        self._fixed = samples is not None
+        self.particles = np.full(len(u), -(-(samples or PARTICLES) // 16) * 16)
+        self._forget()
+
+    def _forget(self) -> None:
+        n = len(self.u)
+        self._visits, self._squares, self._variance = np.zeros(n, int), np.zeros(n), np.zeros(n)
+        self._before = np.full(n, np.nan)
+        self._where: Floats | None = None
+
+    @property
+    def samples(self) -> int:
+        return round(self.particles.mean())
+
+    def __call__(self, params: Floats, rows: Ints, key: int) -> Estimate:
+        law = self.laws(params)
+        assert isinstance(law, SpatialLaw)
+        particles = self.particles[rows]
+        fields = int(np.clip(particles.sum() / 2, 256, 4096))
+        try:
+            run = Filter(law, self.u[rows], fields, True, key, self.workers)
+        except NoDensity:
+            return Estimate(np.full(len(rows), np.nan), np.full((len(rows), len(params)), np.nan))
+        value, score = run.log_sums(np.arange(len(rows)), particles)
+        exponent = run.exponent(max(512, 32 * len(rows))).mean(axis=0)
+        out = Estimate(value - exponent[:, 0], score - law.arrange(exponent[:, 1:]))
+        self._last = params, rows, out
+        return out
+
+    def prepare(self, params: Floats, key: int) -> None:
+        self._forget()
+
+    def adapt(self) -> None:
+        params, rows, (value, score) = self._last
+        if self._where is None:
+            self._where = np.zeros((len(self.u), len(params)))
+        change = value - self._before[rows] - (score * (params - self._where[rows])).sum(axis=1)
+        self._before[rows], self._where[rows] = value, params
+        rows, change = rows[np.isfinite(change)], change[np.isfinite(change)]
+        self._visits[rows] += 1
+        self._squares[rows] += change**2 / 2
+        judged = rows[self._visits[rows] >= WATCH]
+        self._variance[judged] = self._squares[judged] / self._visits[judged]
+        if not self._fixed:
+            room = self.particles[judged] < MOST_PARTICLES
+            noisy = judged[(self._variance[judged] > NOISY) & room]
+            self.particles[noisy] *= 2
+            self._visits[noisy], self._squares[noisy] = 0, 0
+
+    def state(self) -> dict[str, float]:
+        return {"samples": float(self.particles.mean())}
+
+    def settling(self) -> bool:
+        room = self.particles < MOST_PARTICLES
+        return not self._fixed and (self._variance * room).mean() > NOISY
+
+    def trouble(self) -> str | None:
+        if self._variance.mean() <= DEGENERATE:
+            return None
+        worst = int(self._variance.argmax())
+        return (
+            f"the particle weights are degenerate (the log-likelihood of row {worst} varies by "
+            f"{np.sqrt(self._variance[worst]):.1f} with {self.particles[worst]} particles), so the "
+            "estimate may be biased. The model is likely smoother than the data: estimate a "
+            "nugget, or raise samples"
+        )

@@ -1,0 +1,231 @@
+"""A max-stable model of some data."""
+
+import functools
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._arguments import choice, floats
+from ._random import key
+from ._types import Floats, Seed
+from .config import serial_blas, threads
+from .data.checks import check_fittable
+from .data.margins import Margins, SpatialGEV, fit_margins
+from .data.maxima import as_maxima
+from .data.sites import cartesian
+from .families.base import Family, checked_effort
+from .families.brown_resnick import BrownResnick
+from .families.extremal_t import ExtremalT, Schlather
+from .families.logistic import Logistic
+from .families.smith import Smith
+from .guides.epa import EPA
+from .guides.sequential import Sequential
+from .inference import fitting
+from .inference.settings import MOST_SITES, Settings
+from .inference.sga import MomentumSGA
+from .inference.space import Space
+from .results import Results
+
+FAMILIES: dict[str, type[Family]] = {
+    "logistic": Logistic,
+    "brown-resnick": BrownResnick,
+    "extremal-t": ExtremalT,
+    "schlather": Schlather,
+    "smith": Smith,
+}
+
+
+class MaxStable:
+    """Block maxima, their margins, and a family for their dependence.
+
+    Parameters
+    ----------
+    data
+        A `Maxima`, a DataFrame or an array of blocks by sites, NaN where missing.
+    coords
+        Sites by axes, if `data` carries none.
+    family
+        A `Family`, or "logistic", "brown-resnick", "extremal-t", "schlather" or "smith".
+    margins
+        "gev" (fitted at each site), "rank", "frechet" (already unit Frechet), or a `SpatialGEV`.
+    lonlat
+        Whether `coords` are degrees, which makes distances km. By default, whether so named.
+    partitions
+        Integer labels shaped like the data, for method="stephenson-tawn".
+
+    Attributes
+    ----------
+    data : Maxima
+    family : Family
+    interrupted : Results or None
+        Where the last fit stood, if Ctrl-C ended it.
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        coords: Any = None,
+        family: Family | str = "brown-resnick",
+        margins: str | SpatialGEV = "gev",
+        lonlat: bool | None = None,
+        partitions: Any = None,
+    ) -> None:
+        if not isinstance(family, Family):
+            family = FAMILIES[choice("family", family, FAMILIES)]()
+        self.data, self.family = as_maxima(data, coords, lonlat, partitions), family
+        self.interrupted: Results | None = None
+        if (sites := self.data.values.shape[1]) > MOST_SITES:
+            raise ValueError(
+                f"a model takes at most {MOST_SITES} sites, not {sites}: fit a subset of the sites"
+            )
+        check_fittable(self.data)
+        if family._spatial and self.data.coords is None:
+            raise ValueError(f"{type(family).__name__} needs the sites' coordinates: give coords")
+        family._check_density(self._sites, 2, self.data.values.columns.tolist())
+        self.margins: Margins = fit_margins(self.data, margins)
+
+    @property
+    def param_names(self) -> list[str]:
+        """The parameters to estimate: those that the family leaves as None."""
+        return self.family._free()
+
+    def loglike(
+        self,
+        params: Any,
+        method: str = "auto",
+        rng: Seed = None,
+        *,
+        cutoff: float | None = None,
+        effort: float = 1.0,
+    ) -> float:
+        """The log-likelihood of the unit Frechet values.
+
+        `params` is a mapping, or a sequence in the order of `param_names`. "vi" gives an estimate
+        of the full likelihood, not a bound. `effort` multiplies the points or particles.
+        """
+        settings, values = self._resolve(Settings(method, cutoff=cutoff)), self._params(params)
+        self._check_density(self._problem.space.family(values), settings)
+        with serial_blas():
+            return self._problem.loglike(
+                values, settings, checked_effort(effort), key(rng), threads()
+            )[0]
+
+    def fit(
+        self,
+        method: str = "auto",
+        start_params: Any = None,
+        guide: EPA | Sequential | None = None,
+        samples: int | None = None,
+        batch_size: int | None = None,
+        optimizer: MomentumSGA | None = None,
+        maxiter: int | None = None,
+        tol: float | None = None,
+        rng: Seed = None,
+        workers: int = -1,
+        progress: bool | None = None,
+        callback: Callable[[pd.Series], Any] | None = None,
+        *,
+        cutoff: float | None = None,
+    ) -> Results:
+        """Estimate the dependence parameters. Nothing needs to be given.
+
+        Parameters
+        ----------
+        method
+            "vi", "exact", "pairwise" or "stephenson-tawn". "auto" is "exact" where that is cheap,
+            else "vi" ("pairwise" for Smith).
+        start_params
+            A mapping or sequence. By default a pairwise estimate.
+        guide
+            `Sequential()`, the default for spatial families, or `EPA()`.
+        samples, batch_size
+            The partitions or particles for each block, and the blocks in each iteration.
+        optimizer
+            A `MomentumSGA`.
+        maxiter, tol
+            A variational fit stops once its Monte Carlo error is below `tol` standard errors
+            (0.1). With tol=0 it runs `maxiter` iterations.
+        rng, workers
+            The seed, and the number of threads, which changes no number.
+        progress
+            Whether to show a bar. By default, on a terminal or in a notebook.
+        callback
+            Called with the parameters at each iteration. It may raise StopIteration.
+        cutoff
+            For "pairwise": the greatest distance of a pair.
+        """
+        settings = self._fittable(
+            Settings(method, guide, samples, batch_size, optimizer, maxiter, tol, cutoff)
+        )
+        start = None if start_params is None else self._params(start_params, "start_params")
+        if callback is not None and not callable(callback):
+            raise ValueError(f"callback must be a function, not {callback!r}")
+        self.interrupted = None
+        try:
+            with serial_blas():
+                found = fitting.fit(
+                    self._problem, settings, start, key(rng), threads(workers), progress, callback
+                )
+        except fitting.Interrupted as error:
+            self.interrupted = Results(self, error.args[0], workers)
+            raise KeyboardInterrupt("the fit so far is in model.interrupted") from None
+        warn(found.troubles)
+        return Results(self, found, workers)
+
+    def __repr__(self) -> str:
+        return f"<MaxStable: {self.family!r}, {self.margins.kind} margins, {self.data!r}>"
+
+    @functools.cached_property
+    def _sites(self) -> Floats | None:
+        return None if self.data.coords is None else cartesian(self.data.coords, self.data.lonlat)
+
+    @functools.cached_property
+    def _together(self) -> int:
+        """The most sites observed in one block."""
+        return int(self.data.values.notna().to_numpy().sum(axis=1).max())
+
+    @functools.cached_property
+    def _problem(self) -> fitting.Problem:
+        u, labels = np.log(floats("data", self.margins.frechet)), self.data.partitions
+        partitions = None if labels is None else labels.to_numpy()
+        return fitting.Problem(Space(self.family, self._sites), u, partitions)
+
+    def _resolve(self, settings: Settings) -> Settings:
+        return settings.resolved(self.family, *self.data.values.shape, self._together)
+
+    def _check_density(self, family: Family, settings: Settings) -> None:
+        together = 2 if settings.method == "pairwise" else self._together
+        family._check_density(self._sites, together, self.data.values.columns.tolist())
+
+    def _fittable(self, settings: Settings) -> Settings:
+        settings = self._resolve(settings)
+        self._check_density(self.family, settings)
+        if not self.param_names:
+            raise ValueError(
+                f"there is nothing left to estimate in {self.family!r}: leave a parameter as None"
+            )
+        return settings
+
+    def _params(self, params: Any, argument: str = "params") -> Floats:
+        """Checked values, in the order of `param_names`."""
+        names = self.param_names
+        if isinstance(params, Mapping | pd.Series):
+            if set(dict(params)) != set(names):
+                raise ValueError(f"{argument} must name exactly {names}, not {list(dict(params))}")
+            params = [params[name] for name in names]
+        values = np.atleast_1d(floats(argument, params))
+        if values.shape != (len(names),):
+            raise ValueError(f"{argument} must hold one value for each of {names}")
+        self._problem.space.family(values)
+        return values
+
+
+def warn(troubles: list[str]) -> None:
+    """On behalf of the caller's caller."""
+    for text in troubles:
+        from statsmodels.tools.sm_exceptions import ConvergenceWarning
+
+        warnings.warn(text, ConvergenceWarning, stacklevel=3)
