@@ -5,6 +5,7 @@ import csv
 import datetime
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -98,7 +99,7 @@ def _as_utf8(content: bytes, encoding: str | None) -> bytes:
         text = content.decode("cp1252")
     if "\0" in text:
         raise ValueError("the file is not text: save it as CSV, TSV or xlsx")
-    return text.encode()
+    return unicodedata.normalize("NFC", text).encode()
 
 
 def _text_rows(content: bytes, delimiter: str) -> Iterator[Row]:

@@ -44,6 +44,7 @@ SAVED = {
     "clean": CLEAN,
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")},
     "big-endian": codecs.BOM_UTF16_BE + CLEAN.encode("utf-16-be"),
+    "decomposed accents": CLEAN.replace("ü", "u\u0308"),
     "windows": CLEAN.replace("\n", "\r\n"),
     "old mac": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
