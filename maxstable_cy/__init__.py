@@ -17,6 +17,7 @@ from .guides.sequential import Sequential
 from .inference.sga import MomentumSGA
 from .model import MaxStable
 from .mvn import mvn_logcdf
+from .saving import load
 
 __version__ = "0.1.0"
 
@@ -36,6 +37,7 @@ __all__ = [
     "block_maxima",
     "datasets",
     "fmadogram",
+    "load",
     "mvn_logcdf",
     "read_maxima",
     "show_config",

@@ -1,10 +1,12 @@
 """Threads, and a report of the build."""
 
+import contextlib
 import functools
 import importlib.metadata
 import os
 import platform
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -45,9 +47,22 @@ def _pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def serial_blas() -> AbstractContextManager[Any]:
+_limits: list[Any] = []  # the limit in force, once for each caller that is inside it
+_lock = threading.Lock()
+
+
+@contextlib.contextmanager
+def serial_blas() -> Iterator[None]:
     """BLAS's idle threads spin against the kernels', and its sums depend on their number."""
-    return _pools().limit(limits=1, user_api="blas")
+    with _lock:
+        _limits.append(_limits[0] if _limits else _pools().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _lock:
+            limit = _limits.pop()
+            if not _limits:
+                limit.restore_original_limits()
 
 
 def show_config() -> None:

@@ -1,7 +1,6 @@
 """A max-stable model of some data."""
 
 import functools
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -14,28 +13,18 @@ from ._types import Floats, Seed
 from .config import serial_blas, threads
 from .data.checks import check_fittable
 from .data.margins import Margins, SpatialGEV, fit_margins
-from .data.maxima import as_maxima
+from .data.maxima import Maxima, as_maxima
 from .data.sites import cartesian
 from .families.base import Family, checked_effort
-from .families.brown_resnick import BrownResnick
-from .families.extremal_t import ExtremalT, Schlather
-from .families.logistic import Logistic
-from .families.smith import Smith
+from .families.names import FAMILIES
 from .guides.epa import EPA
 from .guides.sequential import Sequential
 from .inference import fitting
+from .inference.monitor import warn
 from .inference.settings import MOST_SITES, Settings
 from .inference.sga import MomentumSGA
 from .inference.space import Space
 from .results import Results
-
-FAMILIES: dict[str, type[Family]] = {
-    "logistic": Logistic,
-    "brown-resnick": BrownResnick,
-    "extremal-t": ExtremalT,
-    "schlather": Schlather,
-    "smith": Smith,
-}
 
 
 class MaxStable:
@@ -86,6 +75,13 @@ class MaxStable:
             raise ValueError(f"{type(family).__name__} needs the sites' coordinates: give coords")
         family._check_density(self._sites, 2, self.data.values.columns.tolist())
         self.margins: Margins = fit_margins(self.data, margins)
+
+    @classmethod
+    def _assemble(cls, data: Maxima, family: Family, margins: Margins) -> "MaxStable":
+        """From parts that have been checked and fitted."""
+        self = cls.__new__(cls)
+        self.data, self.family, self.margins, self.interrupted = data, family, margins, None
+        return self
 
     @property
     def param_names(self) -> list[str]:
@@ -194,7 +190,8 @@ class MaxStable:
         return fitting.Problem(Space(self.family, self._sites), u, partitions)
 
     def _resolve(self, settings: Settings) -> Settings:
-        return settings.resolved(self.family, *self.data.values.shape, self._together)
+        blocks, sites = self.data.values.shape
+        return settings.resolved(self.family, blocks, sites, self._together)
 
     def _check_density(self, family: Family, settings: Settings) -> None:
         together = 2 if settings.method == "pairwise" else self._together
@@ -221,11 +218,3 @@ class MaxStable:
             raise ValueError(f"{argument} must hold one value for each of {names}")
         self._problem.space.family(values)
         return values
-
-
-def warn(troubles: list[str]) -> None:
-    """On behalf of the caller's caller."""
-    for text in troubles:
-        from statsmodels.tools.sm_exceptions import ConvergenceWarning
-
-        warnings.warn(text, ConvergenceWarning, stacklevel=3)

@@ -1,5 +1,6 @@
 """A fitted model."""
 
+import contextlib
 import functools
 import math
 from typing import TYPE_CHECKING, Any
@@ -8,11 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from . import saving
 from ._arguments import draws, probability, whole
 from ._random import key
 from ._types import Floats, Ints, Seed
+from .bootstrap import bootstrap
 from .config import serial_blas, threads
 from .families import evaluate
+from .families.field import NoDensity
 from .families.partitions import EXACT_SITES
 from .families.user_law import UserLaw
 from .inference.covariance import sandwich
@@ -70,7 +74,11 @@ class Results:
         state = "" if self.converged else ", not converged"
         return f"<Results: {self.family!r}, method={self.method!r}{state}>"
 
+    save = saving.save
+
     # Uncertainty
+
+    bootstrap = bootstrap
 
     @functools.cached_property
     def _information(self) -> tuple[Ints, Floats, Floats]:
@@ -127,10 +135,11 @@ class Results:
             return math.nan, math.nan
         large = self.method == "exact" and self.model._together > evaluate.EXACT_UP_TO
         settings = Settings("vi") if large else fit.settings
-        with serial_blas():
+        with serial_blas(), contextlib.suppress(NoDensity):  # which the fit has reported
             return self.model._problem.loglike(
                 self._space.natural(fit.outcome.x), settings, 1, fit.key, threads(self._workers)
             )
+        return math.nan, math.nan
 
     def _beyond_exact(self) -> bool:
         """Whether this is a user's family at a size where only the EPA guide reaches."""

@@ -28,7 +28,9 @@ def tables(
 
     half = (len(facts) + 1) // 2
     padded = [(f"{name}:", value) for name, value in facts] + [("", "")]
-    top = [[a, b, f"  {c}", d] for (a, b), (c, d) in zip(padded[:half], padded[half:], strict=False)]
+    top = [
+        [a, b, f"  {c}", d] for (a, b), (c, d) in zip(padded[:half], padded[half:], strict=False)
+    ]
     out = Summary()
     style = {"table_dec_above": "=", "table_dec_below": "=", "header_align": "r"}
     out.tables = [

@@ -67,7 +67,9 @@ class Family:
         """
         u, sites = self._inputs(z, coords, infinite=True)
         with serial_blas():
-            return evaluate.exponent(self._law(sites), u, checked_effort(effort), key(rng), threads())[0]
+            return evaluate.exponent(
+                self._law(sites), u, checked_effort(effort), key(rng), threads()
+            )[0]
 
     def logpdf(
         self,

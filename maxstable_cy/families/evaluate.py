@@ -1,4 +1,4 @@
-"""V, the likelihood and the posterior of the partition, each by the algorithm that suits the size."""
+"""V, the likelihood and the posterior partition, each by the algorithm that suits the size."""
 
 import numpy as np
 
@@ -43,7 +43,9 @@ def exponent(law: Law, u: Floats, effort: float, key: int, workers: int) -> tupl
         except NoDensity:  # Genz's algorithm takes singular fields
             pass
     points = effort * (2000 if size <= EXACT_UP_TO else 250 if size <= GENZ_UP_TO else 30)
-    return _mean(np.array([law.exponent(u, e, False).value for e in _efforts(points, key, workers)]))
+    return _mean(
+        np.array([law.exponent(u, e, False).value for e in _efforts(points, key, workers)])
+    )
 
 
 def loglike(

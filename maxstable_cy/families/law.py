@@ -51,7 +51,7 @@ class Law(ABC):
         terms = np.exp(log_w + u[rows, sites])
         if gradient:
             score = sum_by(rows, terms[:, None] * score, len(u))
-        return Estimate(np.bincount(rows, terms, len(u)), score)
+        return Estimate(sum_by(rows, terms[:, None], len(u))[:, 0], score)
 
 
 def sum_by(groups: Ints, values: Floats, count: int) -> Floats:

@@ -138,7 +138,9 @@ def fit(
 ) -> Fit:
     began, space, n = time.perf_counter(), problem.space, len(problem.u)
     stochastic, objective = settings.method == "vi", problem.objective(settings, workers)
-    surface = Surface(objective, space, min(n, settings.batch_size or BATCH) if stochastic else n, key)
+    surface = Surface(
+        objective, space, min(n, settings.batch_size or BATCH) if stochastic else n, key
+    )
     maxiter = settings.maxiter or (PASSES * len(surface.batches()) if stochastic else 300)
     tol = TOL if settings.tol is None else settings.tol
     if start is not None:
@@ -162,6 +164,7 @@ def fit(
     }
     guide = objective.guide if isinstance(objective, EPABound) else settings.guide
     troubles = [text for text in (outcome.trouble, objective.trouble()) if text]
+    outcome = outcome._replace(trouble=troubles[0] if troubles else None)
     found = Fit(settings, outcome, troubles, [], monitor.trace(), guide, counts, surface.key())
     if np.isfinite(outcome.hessian).all():
         found.surface = surface

@@ -1,4 +1,4 @@
-"""The objectives that are smooth functions of the parameters: their integration points are fixed."""
+"""The objectives that are smooth in the parameters, because their integration points are fixed."""
 
 import numpy as np
 from scipy.spatial.distance import pdist

@@ -1,6 +1,7 @@
-"""The trace of a fit, its progress bar, and the user's callback."""
+"""The trace of a fit, its progress bar, its warnings, and the user's callback."""
 
 import sys
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -18,6 +19,14 @@ def progress_bar(progress: bool | None, **options: Any) -> Any:
     if progress is None:
         progress = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
     return tqdm(disable=not progress, leave=False, **options)
+
+
+def warn(troubles: list[str]) -> None:
+    """A ConvergenceWarning for each, on behalf of the caller's caller."""
+    for text in troubles:
+        from statsmodels.tools.sm_exceptions import ConvergenceWarning
+
+        warnings.warn(text, ConvergenceWarning, stacklevel=3)
 
 
 class Stop(Exception):
