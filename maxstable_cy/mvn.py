@@ -1,6 +1,7 @@
 """The multivariate normal CDF, on the log scale, with its error and its gradient."""
 
 import math
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ __all__ = ["MVNResult", "mvn_logcdf"]
 _MOST_DIMENSIONS = 1000
 _AS_INFINITE = 1e20  # standard deviations
 _ASYMMETRY = 1e-6  # allowed between correlations: enough for single precision
+_UNRELIABLE = 0.3  # one shift outweighs the rest as the error nears 1, whatever the true miss
 _ACCURACY = 3e-9  # of each factor of the integrand (simd/quick.h)
 
 
@@ -63,6 +65,11 @@ def mvn_logcdf(
     gradient : bool
         Whether to differentiate the estimate too, on the same points.
 
+    Warns
+    -----
+    RuntimeWarning
+        If the error is above 0.3, where it stops being a reliable guide.
+
     Examples
     --------
     >>> r = mvn_logcdf([0, 0], [[1, 0.5], [0.5, 1]], rng=0)
@@ -81,6 +88,12 @@ def mvn_logcdf(
     )
     if len(bounded) > 1:
         error = math.hypot(error, _ACCURACY * len(bounded))
+    if error > _UNRELIABLE:
+        warnings.warn(
+            f"logp may be off by more than its error of {error:.2f}: raise points",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     if not gradient:
         return MVNResult(logp, error)
     d_upper, d_cov = np.zeros(n), np.zeros((n, n))

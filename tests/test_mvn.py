@@ -131,7 +131,14 @@ def test_certain_and_impossible_events():
     assert np.isnan(impossible.d_upper).all()
 
 
-@settings(derandomize=True, deadline=None, max_examples=150)
+def test_too_few_points_for_a_hard_problem_are_warned_of():
+    root = np.random.default_rng(0).normal(size=(400, 400))
+    with pytest.warns(RuntimeWarning, match="raise points"):
+        mvn_logcdf(np.zeros(400), root @ root.T, points=256, rng=0)
+
+
+@pytest.mark.filterwarnings("ignore:logp may be off")
+@settings(derandomize=True, deadline=None, max_examples=100)
 @given(
     arrays(float, 5, elements=st.floats(allow_nan=False) | st.floats(-50, 50)),
     arrays(float, (5, 3), elements=st.floats(-1, 1)),

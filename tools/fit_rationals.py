@@ -1,4 +1,4 @@
-"""Print the coefficient tables of normal.h and quick.h in maxstable_cy/_kernels/simd. Needs mpmath."""
+"""Print the tables of maxstable_cy/_kernels/simd/normal.h and quick.h. Needs mpmath."""
 
 import mpmath as mp
 

@@ -38,6 +38,30 @@ cdef struct Integral:
     double* work
 
 
+cdef enum:
+    TILE = 32  # points in flight
+
+
+cdef struct Tile:
+    double weight[TILE]  # the log of the integrand, then the integrand over exp(top)
+    double product[TILE]
+    double radius[TILE]
+    double d_radius[TILE]
+    double d_log_mass[TILE]  # of the radius's weight
+    double mass
+    double d_mass
+
+
+cdef struct Row:
+    # One variable at the points of a tile
+    double t[TILE]
+    double w[TILE]
+    double* y
+    double* d_log  # d log Phi / dt
+    double* d_y  # dy / dt
+    bint last  # y is not needed
+
+
 cdef void reserve(Integral* g, int most, Worker* worker) noexcept nogil
 cdef void plan(Integral* g, const Rule* rule) noexcept nogil
 cdef void refactor(Integral* g) noexcept nogil

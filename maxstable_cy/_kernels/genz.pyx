@@ -3,7 +3,7 @@
 With cov = L L' in the chosen order, factor_ij = L_ij / L_ii (j < i) and limit_i = upper_i / L_ii.
 At a lattice point w and radius r (1 for the normal law),
 
-    t_i = r limit_i - sum_j factor_ij x_j - tilt_i,   y_i = Phi^-1(w_i Phi(t_i)),   x_i = y_i + tilt_i
+    t_i = r limit_i - sum_j factor_ij x_j - tilt_i, y_i = Phi^-1(w_i Phi(t_i)), x_i = y_i + tilt_i
 
 and the integrand is prod_i Phi(t_i) exp(-tilt_i y_i - tilt_i^2 / 2), times the weight of r.
 See docs/math/genz.md.
@@ -15,34 +15,11 @@ from libc.string cimport memcpy
 
 from .chi cimport Radius, Univariate, radius, student_cdf
 from .linalg cimport add_dots, add_rows, clear, dot, padded
-from .ordering cimport Pivots, eliminate, tightest
+from .ordering cimport Pivots, eliminate, rough_logp, tightest
 from .streams cimport substream, uniform
 from .threads cimport doubles, ints, run, stopped
 from .tilting cimport minimax_tilt
 from .vector cimport *
-
-cdef enum:
-    TILE = 32  # points in flight
-
-
-cdef struct Tile:
-    double weight[TILE]  # the log of the integrand, then the integrand over exp(top)
-    double product[TILE]
-    double radius[TILE]
-    double d_radius[TILE]
-    double d_log_mass[TILE]  # of the radius's weight
-    double mass
-    double d_mass
-
-
-cdef struct Row:
-    # One variable at the points of a tile
-    double t[TILE]
-    double w[TILE]
-    double* y
-    double* d_log  # d log Phi / dt
-    double* d_y  # dy / dt
-    bint last  # y is not needed
 
 
 cdef void reserve(Integral* g, int most, Worker* worker) noexcept nogil:
@@ -88,24 +65,13 @@ cdef bint factorise(Integral* g, bint choose) noexcept nogil:
     return regular
 
 
-cdef double rough_logp(Integral* g) noexcept nogil:
-    """sum log Phi of the limits that the ordering met."""
-    cdef vd t, total = splat(0)
-    cdef int i = 0
-    while i < g.n:
-        t = where_lt(ramp() + <double>i, splat(g.n), load(g.met + i), splat(40))
-        total = total + vlog(cdf_factor(t)) + cdf_power(t)
-        i += LANES
-    return hsum(total)
-
-
 cdef void plan(Integral* g, const Rule* rule) noexcept nogil:
     """Choose the order and the tilt, and factorise. On few points a tilt pays only in the tail."""
     g.stretch = 1
     clear(g.tilt, padded(g.n))
     if factorise(g, True) and rule.tilted and g.n > 1:
-        if rule.size >= 512 // rule.shifts or rough_logp(g) < -3:
-            g.stretch = minimax_tilt(g.n, g.dof, g.factor, g.limit, g.tilt, g.work)
+        if rule.size >= 512 // rule.shifts or rough_logp(g.met, g.n) < -3:
+            g.stretch = minimax_tilt(g.n, g.dof, g.factor, g.limit, g.met, g.tilt, g.work)
 
 
 cdef void refactor(Integral* g) noexcept nogil:

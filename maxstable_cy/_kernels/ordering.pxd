@@ -45,3 +45,14 @@ cdef inline void eliminate(Pivots* p, int step, int pivot) noexcept nogil:
         i += LANES
     column[pivot] = sd
     p.slack[pivot] = INFINITY
+
+
+cdef inline double rough_logp(const double* scores, int count) noexcept nogil:
+    """The sum of log Phi over the scores of the pivots."""
+    cdef vd t, total = splat(0)
+    cdef int i = 0
+    while i < count:
+        t = where_lt(ramp() + <double>i, splat(count), load(scores + i), splat(40))
+        total = total + vlog(cdf_factor(t)) + cdf_power(t)
+        i += LANES
+    return hsum(total)

@@ -1,3 +1,4 @@
 cdef double minimax_tilt(
-    int n, double dof, const double* factor, const double* limit, double* tilt, double* work
+    int n, double dof, const double* factor, const double* limit, const double* start,
+    double* tilt, double* work,
 ) noexcept nogil

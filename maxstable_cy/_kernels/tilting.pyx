@@ -53,10 +53,10 @@ cdef void solve(int n, double* a, double* x) noexcept nogil:
 
 cdef bint newton(Saddle* s, double r) noexcept nogil:
     """Solve t = r limit + gram lam(t), from the t at hand. Returns whether it came close."""
-    cdef int n = s.n, ld = padded(n), i, _
-    cdef double worst = INFINITY
+    cdef int n = s.n, ld = padded(n), i, iteration
+    cdef double worst = INFINITY, miss
     cdef vd x, h
-    for _ in range(40):
+    for iteration in range(100):
         i = 0
         while i < n:
             x = load(s.t + i)
@@ -72,36 +72,40 @@ cdef bint newton(Saddle* s, double r) noexcept nogil:
         multiply(s.step, s.root, s.residual, 1, ld)
         worst = 0
         for i in range(n):
-            if not fabs(s.step[i]) <= worst:
-                worst = fabs(s.step[i])
-        if not worst > 0.02:
+            miss = fabs(s.step[i])
+            if s.t[i] > 2:  # a slack limit, which the step may make tight
+                miss = max(miss, 2 - s.t[i] - s.residual[i])
+            if not miss <= worst:
+                worst = miss
+        if not worst > 0.05:
             break
         for i in range(n):
             multiply(s.system + i * ld, s.gram + i * ld, s.root, s.root[i], ld)
         solve(n, s.system, s.step)
         multiply(s.step, s.step, s.root, 1, ld)
         add_rows(s.residual, -1, s.step, 1, s.gram, ld, n, ld)
-        for i in range(n):
-            s.t[i] += s.residual[i]
+        for i in range(n):  # full steps can cycle among sets of tight limits
+            s.t[i] += s.residual[i] * (1 if iteration < 10 else 0.3 + 0.35 * (iteration % 3))
     return worst < 1
 
 
 cdef double minimax_tilt(
-    int n, double dof, const double* factor, const double* limit, double* tilt, double* work
+    int n, double dof, const double* factor, const double* limit, const double* start,
+    double* tilt, double* work,
 ) noexcept nogil:
     """Add the means of the proposals to `tilt`, and return the scale r of the Student radius.
 
-    With U = I + `factor` and lam = phi / Phi, solve t = r limit + (U U' - I) lam(t); then
-    tilt = -factor' lam(t). r is 1 for the normal law, and else solves dof (r - 1/r) = limit' lam.
-    Any tilt and r give an unbiased integral, so they are rounded: being constant between their
-    steps, they have no part in the gradient. `work` holds 2 n + 5 rows.
+    With U = I + `factor` and lam = phi / Phi, solve t = r limit + (U U' - I) lam(t) from
+    t = `start`; then tilt = -factor' lam(t). r is 1 for the normal law, and else solves
+    dof (r - 1/r) = limit' lam. Any tilt and r give an unbiased integral, so they are rounded: being
+    constant between their steps, they have no part in the gradient. `work` holds 2 n + 5 rows.
     """
     cdef int ld = padded(n), i, j, _
     cdef double* rows = work + 2 * n * ld
     cdef Saddle s = Saddle(
         n, limit, work, work + n * ld, rows, rows + ld, rows + 2 * ld, rows + 3 * ld, rows + 4 * ld
     )
-    cdef double r = 1, pull, ratio
+    cdef double r = 1, low = 0, high = INFINITY, pull, ratio
     clear(s.gram, (n + 1) * ld)
     clear(rows, 5 * ld)
     for i in range(0, n, 2):
@@ -112,8 +116,8 @@ cdef double minimax_tilt(
             s.gram[i * ld + j] = s.gram[j * ld + i] = s.gram[i * ld + j] + factor[i * ld + j]
         for j in range(n, min(ld, i + 4)):
             s.gram[i * ld + j] = 0
-    memcpy(s.t, limit, n * sizeof(double))
-    for _ in range(20):
+    memcpy(s.t, start, n * sizeof(double))
+    for _ in range(30):
         if not newton(&s, r):
             return 1
         if dof == 0:
@@ -122,6 +126,9 @@ cdef double minimax_tilt(
         for i in range(n):
             pull += limit[i] * s.lam[i] / dof
         ratio = 1 / sqrt(r * (r - pull)) if pull < 0 else sqrt((pull + hypot(pull, 2)) / (2 * r))
+        low, high = (r, high) if ratio > 1 else (low, r)
+        if low > 0 and high < INFINITY:  # the steps may oscillate, so bisect once bracketed
+            ratio = sqrt(low * high) / r
         if fabs(log(ratio)) * sqrt(dof) < 0.05:
             break
         r *= ratio

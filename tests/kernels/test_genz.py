@@ -74,6 +74,14 @@ def test_student_gradients_agree_with_finite_differences(logcdf, n, nu, level, s
     assert slope == pytest.approx((ahead - behind) / (2 * h), rel=1e-6, abs=1e-6)
 
 
+def test_student_errors_stay_small_where_far_limits_have_both_signs(logcdf):
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        root = rng.normal(size=(35, 37))
+        upper, rule = rng.normal(0, 600, 35), Rule.with_error(1024, 0)
+        assert logcdf(upper, root @ root.T, 3.0, rule, False)[1] < 0.3
+
+
 def test_the_tilt_changes_the_error_and_not_the_mean(logcdf):
     upper, cov = np.full(12, -2.0), 0.4 + 0.6 * np.eye(12)
     tilted, plain = (logcdf(upper, cov, 0.0, Rule(512, 16, 0, t), False) for t in (True, False))
