@@ -21,9 +21,11 @@ from .guides.epa import EPA
 from .guides.sequential import Sequential
 from .inference import fitting
 from .inference.monitor import warn
+from .inference.posterior import approximate
 from .inference.settings import MOST_SITES, Settings
 from .inference.sga import MomentumSGA
 from .inference.space import Space
+from .posterior import Posterior
 from .results import Results
 
 
@@ -170,6 +172,41 @@ class MaxStable:
             raise KeyboardInterrupt("the fit so far is in model.interrupted") from None
         warn(found.troubles)
         return Results(self, found, workers)
+
+    def fit_posterior(
+        self,
+        priors: Mapping[str, Any] | None = None,
+        rng: Seed = None,
+        *,
+        method: str = "auto",
+        samples: int | None = None,
+        maxiter: int | None = None,
+        tol: float | None = None,
+        workers: int = -1,
+        progress: bool | None = None,
+    ) -> Posterior:
+        """A variational posterior of the dependence parameters, with the margins taken as known.
+
+        Parameters
+        ----------
+        priors
+            Frozen scipy.stats distributions by parameter name, each cut to its parameter's range.
+            A parameter left out gets a weak one; that of `range` follows the sites' distances.
+        method
+            The likelihood: "vi", "exact" or "stephenson-tawn". "auto" is as for `fit`.
+        maxiter, tol
+            It stops once its Monte Carlo error is below `tol` posterior standard deviations
+            (0.1 for "vi", else 0.04). With tol=0 it runs `maxiter` iterations.
+        rng, samples, workers, progress
+            As for `fit`.
+        """
+        settings = self._fittable(Settings(method, samples=samples, maxiter=maxiter, tol=tol))
+        with serial_blas():
+            found = approximate(
+                self._problem, settings, priors, key(rng), threads(workers), progress
+            )
+        warn(found.troubles)
+        return Posterior(self, found)
 
     def __repr__(self) -> str:
         return f"<MaxStable: {self.family!r}, {self.margins.kind} margins, {self.data!r}>"

@@ -1,0 +1,139 @@
+"""The log posterior and the evidence lower bound of a Gaussian, as objectives."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import block_diag, solve_triangular
+from scipy.special import ndtri
+
+from .._types import Floats, Ints
+from ..families.law import Estimate
+from .objective import Objective
+from .priors import Prior
+from .surface import Surface
+
+STRIDE = 3.0  # standard deviations of the first guess in one unit of the mean's coordinates
+LEAST_PAIRS = 32  # fewer may not have met the tails
+
+
+@dataclass(frozen=True)
+class Box:
+    """Coordinates that are an objective's parameters as they stand."""
+
+    names: list[str]
+    lower: Floats
+    upper: Floats
+
+    def natural(self, x: Floats) -> Floats:
+        return x
+
+    def jacobian(self, x: Floats) -> Floats:
+        return np.eye(len(x))
+
+
+class Gaussian(NamedTuple):
+    """The law of mean + root @ e, for standard normal e. `root` is lower triangular."""
+
+    mean: Floats
+    root: Floats
+
+    def at(self, normals: Floats) -> Floats:
+        return self.mean + normals @ self.root.T
+
+
+def spread_normals(size: int, power: int, shift: Floats | float = 0.0) -> Floats:
+    """2^power standard normal vectors, from Sobol' points moved by `shift` around the torus."""
+    from scipy.stats import qmc
+
+    points = qmc.Sobol(size, scramble=False).random_base2(power)
+    return ndtri((points + 0.5 ** (power + 1) + shift) % 1)
+
+
+class LogPosterior(Objective):
+    """A likelihood in the prior's coordinates, with an equal share of the prior in each row."""
+
+    def __init__(self, likelihood: Objective, prior: Prior) -> None:
+        super().__init__(likelihood.laws, likelihood.u, likelihood.workers)
+        self.likelihood, self.prior = likelihood, prior
+
+    def __call__(self, params: Floats, rows: Ints, key: int) -> Estimate:
+        natural, jacobian, density, slope = self.prior.expand(params)
+        if not math.isfinite(density):
+            return Estimate(np.full(len(rows), np.nan), np.full((len(rows), len(params)), np.nan))
+        value, score = self.likelihood(natural, rows, key)
+        return Estimate(value + density / len(self.u), score @ jacobian + slope / len(self.u))
+
+    def prepare(self, params: Floats, key: int) -> None:
+        self.likelihood.prepare(self.prior.natural(params), key)
+        self.planned = self.likelihood.planned
+
+    def adapt(self) -> None:
+        self.likelihood.adapt()
+
+    def settling(self) -> bool:
+        return self.likelihood.settling()
+
+
+class ELBO(Objective):
+    """E_q[log p(y, data) - log q(y)] for a Gaussian q, as one row.
+
+    The parameters are q's mean and the lower triangle of its root (the diagonal in logs), both
+    relative to `guess`. Each call takes the next antithetic pair of a quasi-random sequence.
+    """
+
+    def __init__(self, joint: Surface, guess: Gaussian) -> None:
+        target, size = joint.objective, len(guess.mean)
+        super().__init__(target.laws, target.u[:1], target.workers)
+        self._joint, self._guess, self._pairs = joint, guess, 0
+        self._normals = spread_normals(size, 12, joint.rng.random(size))
+        self._columns, self._lines = np.triu_indices(size)  # the lower triangle, by columns
+        names = joint.space.names
+        cells = zip(self._lines, self._columns, strict=True)
+        names = [*names, *(f"{names[i]}, {names[j]}" for i, j in cells)]
+        reach = np.r_[np.full(size, 100.0), np.where(self._lines == self._columns, 7.0, 100.0)]
+        self.box = Box(names, -reach, reach)
+
+    def gaussian(self, params: Floats) -> Gaussian:
+        mean, root = self._relative(params)
+        return Gaussian(self._guess.at(mean), self._guess.root @ root)
+
+    def information(self, params: Floats) -> Floats:
+        """q's Fisher information: the bound's curvature at its maximum, for a Gaussian target."""
+        root = self._relative(params)[1]
+        precision = np.linalg.inv(root @ root.T)
+        columns = [precision[j:, j:].copy() for j in range(len(root))]
+        for block, diagonal in zip(columns, np.diag(root), strict=True):
+            block[0] *= diagonal
+            block[:, 0] *= diagonal
+            block[0, 0] += 1
+        return block_diag(STRIDE**2 * precision, *columns)
+
+    def __call__(self, params: Floats, rows: Ints, key: int) -> Estimate:
+        q, root, joint = self.gaussian(params), self._relative(params)[1], self._joint
+        e = self._normals[self._pairs % len(self._normals)]
+        self._pairs += 1
+        values, slopes = np.zeros(2), np.zeros((2, len(e)))
+        for i, batch in enumerate(joint.batches()):
+            for side, y in enumerate((q.at(e), q.at(-e))):  # on common random numbers
+                value, score = joint.some(y, batch, key ^ i)
+                values[side] += value.sum()
+                slopes[side] += score.sum(axis=0) @ self._guess.root
+            joint.objective.adapt()
+        # Minus log q is differentiated through the draw alone, so it cancels the target's slope.
+        odd = (slopes[0] - slopes[1]) / 2 + solve_triangular(root.T, e)
+        by_root = np.outer(odd, e) * np.where(np.eye(len(e)), root, 1)
+        entropy = np.log(np.diag(q.root)).sum() + (e @ e + len(e) * math.log(2 * math.pi)) / 2
+        gradient = np.r_[STRIDE * slopes.mean(axis=0), by_root[self._lines, self._columns]]
+        return Estimate(np.array([values.mean() + entropy]), gradient[None])
+
+    def settling(self) -> bool:
+        return self._pairs < LEAST_PAIRS or self._joint.objective.settling()
+
+    def _relative(self, params: Floats) -> Gaussian:
+        size = len(self._guess.mean)
+        root = np.zeros((size, size))
+        root[self._lines, self._columns] = params[size:]
+        np.fill_diagonal(root, np.exp(np.diag(root)))
+        return Gaussian(STRIDE * params[:size], root)
