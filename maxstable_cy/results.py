@@ -24,6 +24,7 @@ from .inference.epa_bound import EPABound
 from .inference.fitting import Fit
 from .inference.settings import Settings
 from .inference.surface import inverse
+from .prediction import fields, risk
 from .summary import summarise
 
 if TYPE_CHECKING:
@@ -184,6 +185,12 @@ class Results:
     def summary(self, alpha: float = 0.05) -> "Summary":
         """The fit as statsmodels' tables."""
         return summarise(self, alpha)
+
+    # Risk
+
+    return_level = risk.return_level
+    exceedance_probability = risk.exceedance_probability
+    simulate = fields.simulate
 
     # Which maxima came from one event
 

@@ -1,0 +1,1 @@
+"""Risk and simulation from a fitted model, on the data's scale."""

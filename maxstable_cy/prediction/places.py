@@ -1,0 +1,111 @@
+"""The places and the values that a question about a fit names."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from .._arguments import floats
+from .._types import Floats, Ints
+from ..data.margins.base import listed
+from ..data.names import match
+from ..data.sites import as_coords, as_table, cartesian, has_names, meaning
+from ..families.inputs import MOST_SITES
+
+if TYPE_CHECKING:
+    from ..model import MaxStable
+
+
+class Places:
+    """The model's sites, or the places in `coords`.
+
+    Attributes
+    ----------
+    names : Index
+    points : ndarray or None
+        In the model's cartesian frame.
+    site : ndarray
+        The model's site at each place, or -1.
+    """
+
+    def __init__(self, model: "MaxStable", coords: Any = None) -> None:
+        self._margins, data = model.margins, model.data
+        self._sites, self._table = data.values.columns, None
+        self.names, self.points = self._sites, model._sites
+        self.site: Ints = np.arange(len(self._sites))
+        if coords is None:
+            return
+        axes, covariates = _located(model, coords)
+        self.names = axes.index
+        self._table = covariates.assign(**{str(k): v.to_numpy() for k, v in axes.items()})
+        self.points = cartesian(axes, data.lonlat, reference=data.coords)
+        self.site = np.full(len(axes), -1)
+        if model._sites is not None:
+            gaps, nearest = KDTree(model._sites).query(self.points)
+            self.site = np.where(gaps <= 1e-9 * np.ptp(model._sites, axis=0).max(), nearest, -1)
+
+    @property
+    def have_margins(self) -> bool:
+        """Whether every unit Frechet value at every place has one on the data's scale."""
+        reached = self._margins._covers_new_places or bool((self.site >= 0).all())
+        return reached and self._margins._extrapolates
+
+    def from_frechet(self, z: Floats) -> Floats:
+        """To the data's scale; the last axis is places."""
+        if (self.site >= 0).all():
+            return self._margins.from_frechet(z, self._sites[self.site])
+        if not self._margins._covers_new_places:
+            raise ValueError(
+                f"{self._margins.kind!r} margins exist only at the model's sites: fit with "
+                "margins=SpatialGEV(...) to reach new places"
+            )
+        return self._margins.from_frechet(z, self._table)
+
+
+def _located(model: "MaxStable", coords: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The axes and the covariates of new places, which must be given as the sites were."""
+    data, table = model.data, as_table(coords)
+    if len(table) > MOST_SITES:
+        raise ValueError(f"coords has {len(table)} places, and the limit is {MOST_SITES}")
+    meanings = {meaning(column) for column in table}
+    if data.lonlat and "x" in meanings and not meanings & {"lon", "west"}:
+        raise ValueError("the model's sites are in degrees: name the columns of coords lon and lat")
+    axes, _, covariates = as_coords(table, data.lonlat)
+    if data.coords is not None and axes.shape[1] != data.coords.shape[1]:
+        raise ValueError(
+            f"coords must have one row a place and the columns {list(data.coords.columns)}, "
+            f"not shape {axes.shape}"
+        )
+    return axes, covariates
+
+
+def by_site(values: Any, sites: pd.Index, name: str) -> Floats:
+    """A value for each site, NaN where there is none: from a sequence, or by name."""
+    if isinstance(values, pd.DataFrame) and len(values) == 1:
+        values = values.iloc[0]
+    if isinstance(values, pd.Series) and not has_names(values.index) and len(values) == len(sites):
+        values = values if (match(values.index, sites) >= 0).all() else values.tolist()
+    if isinstance(values, Mapping | pd.Series):
+        names = list(values.keys())
+        found = match(names, sites)
+        if (found < 0).any():
+            absent = listed(names[i] for i in np.flatnonzero(found < 0))
+            raise ValueError(
+                f"{name} names {absent}, which is no site or is there twice; "
+                f"the sites are {listed(sites)}"
+            )
+        numbers = floats(name, values if isinstance(values, pd.Series) else list(values.values()))
+        if numbers.ndim != 1:
+            raise ValueError(f"{name} must hold one number for each site that it names")
+        out = np.full(len(sites), np.nan)
+        out[found] = numbers
+        return out
+    out = floats(name, values)
+    if out.shape not in ((len(sites),), (1, len(sites))):
+        raise ValueError(
+            f"{name} has shape {out.shape}: give one value for each of the {len(sites)} sites, "
+            "with NaN to leave one out, or a mapping from the names of some"
+        )
+    return out.ravel()

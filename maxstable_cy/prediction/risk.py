@@ -1,0 +1,129 @@
+"""Return levels, and the probabilities of joint extremes."""
+
+import math
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._arguments import choice, floats
+from .._random import generator, key
+from .._types import Floats, Seed
+from ..config import serial_blas, threads
+from ..families import evaluate
+from ..families.law import Law
+from ..families.logistic_law import LogisticLaw
+from ..families.partitions import EXACT_SITES
+from ..families.spatial_law import SpatialLaw
+from .cover import cover
+from .places import Places, by_site
+from .spectral import sampler
+
+if TYPE_CHECKING:
+    from ..results import Results
+
+_UNRELIABLE = 0.1  # a relative error
+_CERTAIN = 40.0  # a site is below the level z with probability exp(-1/z): nil from 1/z = this
+
+
+class Probability(float):
+    """A float with `error`, its Monte Carlo standard error. The fit is taken as known."""
+
+    error: float
+
+    def __new__(cls, value: float, error: float = 0.0) -> "Probability":
+        self = super().__new__(cls, value)
+        self.error = float(error)
+        return self
+
+
+def return_level(res: "Results", period: Any, coords: Any = None) -> pd.Series | pd.DataFrame:
+    """The level that a site's maximum exceeds once in `period` blocks, on average.
+
+    A number gives a Series by site, and a sequence a DataFrame of periods by sites. `coords` are
+    new places, for margins that reach them.
+    """
+    periods, places = floats("period", period), Places(res.model, coords)
+    if periods.ndim > 1 or not (np.isfinite(periods) & (periods > 1)).all():
+        raise ValueError(
+            f"period must be a number of blocks above 1, or a sequence of them, not {period!r}"
+        )
+    z = -1 / np.log1p(-1 / periods)
+    levels = places.from_frechet(np.multiply.outer(z, np.ones(len(places.names))))
+    if periods.ndim == 0:
+        return pd.Series(levels, places.names, name=float(periods))
+    return pd.DataFrame(levels, pd.Index(periods, name="period"), places.names)
+
+
+def exceedance_probability(
+    res: "Results", levels: Any, how: str = "any", rng: Seed = None
+) -> Probability:
+    """The probability that in one block the maximum exceeds its level at any, or all, of the sites.
+
+    Parameters
+    ----------
+    levels
+        On the data's scale: one number for every site, a sequence with NaN to leave a site out,
+        or a mapping or Series for some sites.
+    how : {"any", "all"}
+        With "all", the maxima may come from different events of the block.
+    rng
+        By default the draws follow from the fit's own seed.
+
+    Returns
+    -------
+    float
+        With an attribute `error`, its Monte Carlo standard error.
+    """
+    every = choice("how", how, ("any", "all")) == "all"
+    sites, rng = res.model.data.values.columns, generator(res._fit.key if rng is None else rng)
+    if np.isscalar(levels) or getattr(levels, "ndim", None) == 0:
+        levels = [levels] * len(sites)
+    z = res.margins.to_frechet(by_site(levels, sites, "levels"))
+    if np.isnan(z).all():
+        raise ValueError("levels has no value: give a level for one site at least")
+    certain, never = z <= 1 / _CERTAIN, z > 1e300
+    if (never if every else certain).any():
+        return Probability(not every)
+    u = np.log(np.where(certain | never, np.nan, z))
+    if (count := np.count_nonzero(~np.isnan(u))) < 2:
+        return Probability(-math.expm1(-math.exp(-np.nanmax(u))) if count else every)
+    with serial_blas():
+        law, workers = res.family._law(res.model._sites), threads(res._workers)
+        if isinstance(law, SpatialLaw | LogisticLaw):
+            order = np.argsort(-u, kind="stable")[:count]
+            law, u = law.at(order) if isinstance(law, SpatialLaw) else law, u[order]
+        p = _all(law, u, rng) if every else _any(law, u, key(rng), workers)
+    if p.error > _UNRELIABLE * p:
+        warnings.warn(
+            f"the probability {p:.2g} has an error of {p.error:.1g} or more, so that only its "
+            "order of magnitude counts: ask about fewer sites or lower levels",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return p
+
+
+def _any(law: Law, u: Floats, key: int, workers: int) -> Probability:
+    """1 - exp(-V). V is homogeneous, so its relative error is the same however rare the event."""
+    least = np.nanmin(u)
+    (value,), error = evaluate.exponent(law, (u - least)[None], 1, key, workers)
+    value, error = value * math.exp(-least), error * math.exp(-least)
+    return Probability(-math.expm1(-value), math.exp(-value) * error)
+
+
+def _all(law: Law, u: Floats, rng: np.random.Generator) -> Probability:
+    if isinstance(law, SpatialLaw | LogisticLaw):
+        return Probability(*cover(sampler(law), u, rng))
+    sites = np.flatnonzero(~np.isnan(u))
+    if len(sites) > EXACT_SITES:
+        raise ValueError(
+            f'for a family of your own, how="all" sums over every subset and takes at most '
+            f"{EXACT_SITES} sites, not {len(sites)}: give levels for fewer"
+        )
+    members = np.arange(1, 1 << len(sites))[:, None] >> np.arange(len(sites)) & 1
+    rows = np.full((len(members), len(u)), np.nan)
+    rows[:, sites] = np.where(members, u[sites], np.nan)
+    terms = np.expm1(-evaluate.exponent(law, rows, 1, 0, 1)[0]) * (-1) ** members.sum(axis=1)
+    return Probability(max(math.fsum(terms), 0), 1e-15 * np.abs(terms).sum())
