@@ -20,6 +20,10 @@ _AS_INFINITE = 1e20  # standard deviations
 _ASYMMETRY = 1e-6  # allowed between correlations: enough for single precision
 _UNRELIABLE = 0.3  # one shift outweighs the rest as the error nears 1, whatever the true miss
 _ACCURACY = 3e-9  # of each factor of the integrand (simd/quick.h)
+_INDEFINITE = (
+    "cov is not positive definite: drop any variable that the others determine, or add a little "
+    "to the diagonal"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +82,7 @@ def mvn_logcdf(
     """
     limit, correlation, sd = _standardise(upper, cov)
     rule = Rule.with_error(whole("points", points, 64), key(rng))
-    n, bounded = len(limit), np.flatnonzero(limit < _AS_INFINITE)
+    n, bounded = len(limit), (limit < _AS_INFINITE).nonzero()[0]
     if limit.min() <= -_AS_INFINITE:
         undefined = (np.full(n, np.nan), np.full((n, n), np.nan)) if gradient else ()
         return MVNResult(-math.inf, 0.0, *undefined)
@@ -103,41 +107,49 @@ def mvn_logcdf(
 
 def _standardise(upper: ArrayLike, cov: ArrayLike) -> tuple[Floats, Floats, Floats]:
     """Check the problem, and return its standardised limits, correlations and deviations."""
-    upper = floats("upper", upper)
+    upper = _read("upper", upper)
     if upper.ndim > 1 or not 1 <= upper.size <= _MOST_DIMENSIONS:
         raise ValueError(
             f"upper must be a vector of 1 to {_MOST_DIMENSIONS} limits, not of shape {upper.shape}"
         )
-    upper, cov, n = upper.reshape(-1), floats("cov", cov), upper.size
+    upper, cov, n = upper.reshape(-1), _read("cov", cov), upper.size
     if cov.shape != (n, n) and not cov.size == n == 1:
         raise ValueError(f"cov must have shape {(n, n)} to match upper, not {cov.shape}")
     cov = cov.reshape(n, n)
-    if np.isnan(upper).any():
+    with np.errstate(all="ignore"):
+        sd = np.sqrt(cov.diagonal())
+        limit, correlation = upper / sd, cov / sd / sd[:, None]
+        skew = correlation - correlation.T  # NaN somewhere, if any entry or variance is bad
+    if not skew.max() <= _ASYMMETRY:
+        raise ValueError(_fault(cov, skew))
+    if math.isnan(limit.min()):
         raise ValueError(f"upper[{np.isnan(upper).argmax()}] is NaN: use inf for no limit")
-    if not np.isfinite(cov).all():
-        i, j = np.argwhere(~np.isfinite(cov))[0]
-        raise ValueError(f"cov[{i}, {j}] is {cov[i, j]}: every entry must be finite")
-    if cov.diagonal().min() <= 0:
-        i = cov.diagonal().argmin()
-        raise ValueError(f"cov[{i}, {i}] is {cov[i, i]}: every variance must be positive")
-    sd = np.sqrt(cov.diagonal())
-    with np.errstate(over="ignore"):
-        limit, correlation = upper / sd, np.clip(cov / sd / sd[:, None], -2, 2)
-    skew = correlation - correlation.T
-    if skew.max() > _ASYMMETRY:
-        i, j = divmod(skew.argmax(), n)
-        raise ValueError(
-            f"cov must be symmetric, but cov[{i}, {j}] is {cov[i, j]} and cov[{j}, {i}] is "
-            f"{cov[j, i]}"
-        )
-    correlation -= skew / 2
+    correlation = np.subtract(correlation, 0.5 * skew, order="C")
     try:
         regular = np.linalg.cholesky(correlation).diagonal().min() > 1e-7
     except np.linalg.LinAlgError:
         regular = False
     if not regular:
-        raise ValueError(
-            "cov is not positive definite: drop any variable that the others determine, or add a "
-            "little to the diagonal"
-        )
+        raise ValueError(_INDEFINITE)
     return limit, correlation, sd
+
+
+def _read(name: str, values: ArrayLike) -> Floats:
+    """`floats`, without its copy where there is nothing to convert."""
+    plain = type(values) is np.ndarray and values.dtype == float
+    return np.asarray(values) if plain else floats(name, values)
+
+
+def _fault(cov: Floats, skew: Floats) -> str:
+    if not np.isfinite(cov).all():
+        i, j = np.argwhere(~np.isfinite(cov))[0]
+        return f"cov[{i}, {j}] is {cov[i, j]}: every entry must be finite"
+    if cov.diagonal().min() <= 0:
+        i = cov.diagonal().argmin()
+        return f"cov[{i}, {i}] is {cov[i, i]}: every variance must be positive"
+    if not np.isfinite(skew).all():  # a correlation overflowed
+        return _INDEFINITE
+    i, j = divmod(skew.argmax(), len(cov))
+    return (
+        f"cov must be symmetric, but cov[{i}, {j}] is {cov[i, j]} and cov[{j}, {i}] is {cov[j, i]}"
+    )

@@ -1,4 +1,7 @@
-"""`mvn_logcdf` beside SciPy at 4096 points, with the errors that each achieves."""
+"""`mvn_logcdf` beside SciPy at 4096 points, with the errors that each achieves.
+
+SciPy overshoots `maxpts` by about 40%, so `mvn_logcdf` is timed at twice the points as well.
+"""
 
 import numpy as np
 import pytest
@@ -18,6 +21,7 @@ def with_scipy(upper, cov, seed):
 PROGRAMS = {
     "value": lambda upper, cov, seed: mvn_logcdf(upper, cov, POINTS, seed).logp,
     "gradient": lambda upper, cov, seed: mvn_logcdf(upper, cov, POINTS, seed, gradient=True).logp,
+    "doubled": lambda upper, cov, seed: mvn_logcdf(upper, cov, 2 * POINTS, seed).logp,
     "scipy": with_scipy,
 }
 
@@ -26,7 +30,7 @@ PROGRAMS = {
 @pytest.mark.parametrize("case", reference("mvn"), ids=lambda case: case["name"])
 def test_mvn_logcdf(benchmark, case, program):
     upper, cov, run = np.array(case["upper"]), np.array(case["cov"]), PROGRAMS[program]
-    miss = np.array([run(upper, cov, seed) for seed in range(12)]) - case["logp"]
+    miss = np.array([run(upper, cov, seed) for seed in range(30)]) - case["logp"]
     benchmark.group = f"mvn_logcdf, dimension {len(upper):2}"
     benchmark.extra_info["rmse"] = float(np.sqrt(np.mean(miss**2)))
     assert benchmark(run, upper, cov, 0) == pytest.approx(case["logp"], abs=0.1)
