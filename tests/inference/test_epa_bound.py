@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from enumeration import EFFORT, ToyLaw, all_partitions, assert_frequencies, partitions_of
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 
 from maxstable_cy import _kernels
@@ -96,8 +97,6 @@ def test_a_plain_step_is_the_rate_times_the_gradient_of_all_rows():
 
 @pytest.mark.parametrize("samples", [1, 3])
 def test_training_finds_the_best_guide_from_a_poor_start(samples):
-    from scipy.optimize import minimize
-
     best = -minimize(
         lambda x: -enumerated_bound(THETA, [x[0], x[1], np.exp(x[2])], samples),
         [1, 0.3, 0],
