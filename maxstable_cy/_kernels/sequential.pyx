@@ -19,7 +19,7 @@ from libc.string cimport memcpy
 
 from .births cimport Births, Field, draw_births, newborn, pick, plan_births, reserve_births
 from .chi cimport draw_chi
-from .genealogy cimport Segment, product, unroll
+from .genealogy cimport Forest, product, unroll
 from .linalg cimport clear, dot
 from .streams cimport substream, uniform
 from .swarm cimport *
@@ -206,7 +206,7 @@ cdef double observe(
         return -INFINITY
     for i in range(s.size):
         s.weight[i] /= total
-    if dot(s.weight, s.weight, s.size) * s.size > 2:
+    if dot(s.weight, s.weight, s.size) * s.size > 1.5:
         resample(s, uniform(key, 2))
     rate = min(rate / old, 1e300)
     for i in range(s.size // LANES):
@@ -233,7 +233,8 @@ cdef double sweep(
     for t in range(D):
         if t & 15 == 0:
             block, offset = c.blocks + <size_t>t * ld, c.offsets + t
-            open_panel(s, block, offset)
+            if t:
+                open_panel(s, t // 16, block, offset)
         own = substream(key, t)
         site.t, site.ceiling, site.diagonal = t, c.ceilings[row + t], block[16 * t + (t & 15)]
         for i in range(t & 15):
@@ -260,53 +261,49 @@ cdef void take_moments(
     const Call* c, Swarm* s, size_t row, double* out, Worker* worker
 ) noexcept nogil:
     """Go back through the panels, with each distinct segment weighted by its descendants."""
-    cdef int ld = c.field.ld, P = c.tangents, alive = 0, kept, panel, p, i, k
-    cdef int* level = ints(worker, <size_t>s.size * s.slots)
+    cdef Forest* forest = &s.forest
+    cdef int ld = c.field.ld, P = c.tangents, alive, parent, panel, p, i, k
+    cdef double* mass = doubles(worker, forest.widest)
+    cdef double* inherited = doubles(worker, forest.widest)
     cdef double* stretched = doubles(worker, 16 * ld + 16)
     cdef const double* block
     cdef const double* offset
     cdef const double* sums
     cdef double* f
-    cdef Segment* segment
     if worker.failed:
         return
     for i in range(s.size):
-        for k in range(<int>s.count[i] if s.weight[i] > 1e-12 else 0):
+        out[P + 1] += s.weight[i] * s.count[i]
+        for k in range(<int>s.count[i]):
             f = function(s, i, k)
-            level[alive] = <int>f[PARENT * LANES]
-            segment = s.forest.segments + level[alive]
-            alive += 1
-            segment.mass = s.weight[i]
-            out[P + 1] += s.weight[i]
+            mass[place(s, f)] = s.weight[i]
             if c.field.dof > 0:
-                segment.mass *= (c.field.dof + c.field.D) / f[SQUARE * LANES]
+                mass[place(s, f)] *= (c.field.dof + c.field.D) / f[SQUARE * LANES]
                 out[P + 2] += s.weight[i] * log(f[SQUARE * LANES])
-    for panel in range(ld // 16 - 1, -1, -1):
+    for panel in range(forest.panels - 1, -1, -1):
+        alive = forest.starts[panel + 1] - forest.starts[panel]
         for p in range(P + 1 + (c.stretches != NULL)):
             if p <= P:
                 block = c.blocks + (<size_t>p * ld + 16 * panel) * ld
                 offset = c.offsets + p * ld + 16 * panel
             else:
+                block = c.blocks + <size_t>16 * panel * ld
                 clear(stretched, 16 * ld + 16)
                 for i in range(16 * min(c.field.D, 16 * panel + 16)):
-                    stretched[i] = c.blocks[<size_t>16 * panel * ld + i] * c.stretches[row + i // 16]
+                    stretched[i] = block[i] * c.stretches[row + i // 16]
                 block, offset = stretched, stretched + 16 * ld
-            s.forest.stamp += 1
-            for i in range(alive):
-                segment = s.forest.segments + level[i]
-                sums = product(&s.forest, level[i], block, offset)
-                if p == 0:
-                    memcpy(segment.innovations, sums, 16 * sizeof(double))
-                else:
-                    out[p - 1] -= segment.mass * dot(segment.innovations, sums, 16)
-        kept = 0
+            sums = product(forest, panel, block, offset)
+            if p > 0:
+                out[p - 1] -= dot(forest.sums[2], sums, 16 * alive)
+                continue
+            for i in range(alive):  # the innovations, weighted
+                for k in range(16):
+                    forest.sums[2][16 * i + k] = mass[i] * sums[16 * i + k]
+        clear(inherited, forest.widest)
         for i in range(alive if panel else 0):
-            segment = s.forest.segments + level[i]
-            if s.forest.segments[segment.parent].mass == 0 and segment.mass > 0:
-                level[kept] = segment.parent
-                kept += 1
-            s.forest.segments[segment.parent].mass += segment.mass
-        alive = kept
+            parent = forest.links[forest.order[forest.starts[panel] + i]].parent
+            inherited[forest.links[parent].place] += mass[i]
+        mass, inherited = inherited, mass
 
 
 cdef void take_draws(
@@ -338,7 +335,7 @@ cdef void one_run(void* context, Py_ssize_t index, Worker* worker) noexcept nogi
     cdef uint64_t key = substream(c.key, task[2])
     cdef double* x = doubles(worker, c.field.ld)
     cdef Swarm s
-    hatch(&s, task[1], worker)
+    hatch(&s, task[1], c.field.ld // 16, worker)
     if worker.failed:
         return
     c.estimates[index] = sweep(c, &s, row, substream(key, 0), x, worker)

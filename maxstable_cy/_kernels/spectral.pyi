@@ -1,5 +1,6 @@
 from .._types import Floats
 
+def aligned(shape: tuple[int, ...]) -> Floats: ...
 def pool(
     root: Floats, D: int, tiles: int, squares: bool, key: int, workers: int
 ) -> tuple[Floats, Floats]: ...

@@ -61,9 +61,16 @@ cdef void one_tile(void* context, Py_ssize_t index, Worker* worker) noexcept nog
             c.squares[index * size + i] = noise[i]
 
 
+def aligned(shape):
+    """An empty array that starts on a cache line, so that no vector load straddles two."""
+    size = int(np.prod(shape))
+    room = np.empty(size + 8)
+    return room[-room.ctypes.data % 64 // 8 :][:size].reshape(shape)
+
+
 def pool(const double[:, ::1] root, int D, int tiles, bint squares, uint64_t key, int workers):
     """Tiles of 16 fields, (tiles, padded sites, 16), and their noise's running sums of squares."""
-    fields = np.empty((tiles, root.shape[0], 16))
+    fields = aligned((tiles, root.shape[0], 16))
     sums = np.empty_like(fields) if squares else fields
     cdef double[:, :, ::1] fields_view = fields, sums_view = sums
     cdef Pool c = Pool(D, root.shape[0], &root[0, 0], key, &fields_view[0, 0, 0], NULL)

@@ -3,7 +3,7 @@
 # hold its values so far, then the part of the later innovations that earlier panels fix.
 from libc.string cimport memcpy
 
-from .genealogy cimport Forest, plant, product, prune, sprout
+from .genealogy cimport Forest, collect, extend, keep, plant, product, release, sprout, values
 from .linalg cimport clear
 from .threads cimport Worker, doubles, grow, ints
 from .vector cimport *
@@ -30,7 +30,7 @@ cdef struct Swarm:
     Forest forest
 
 
-cdef inline void hatch(Swarm* s, int size, Worker* worker) noexcept nogil:
+cdef inline void hatch(Swarm* s, int size, int panels, Worker* worker) noexcept nogil:
     """Equally weighted particles with no functions."""
     cdef int i
     s.size, s.slots = size, 8
@@ -38,7 +38,7 @@ cdef inline void hatch(Swarm* s, int size, Worker* worker) noexcept nogil:
     s.count, s.weight = doubles(worker, size), doubles(worker, size)
     s.log_below, s.hazard = doubles(worker, size), doubles(worker, size)
     s.offspring = ints(worker, size)
-    plant(&s.forest, worker)
+    plant(&s.forest, panels, worker)
     if not worker.failed:
         clear(s.state, <size_t>s.slots * size * ROWS)
         for i in range(size):
@@ -86,18 +86,20 @@ cdef inline void adopt(
     cdef int k = <int>s.count[particle], parent = -1, panel, j
     cdef size_t length = <size_t>s.slots * s.size * ROWS
     cdef double* f
+    cdef double sums[16]
     if k == s.slots:
         f = <double*>grow(worker, s.state, 2 * length * sizeof(double))
         if f == NULL:
             return
         clear(f + length, length)
         s.state, s.slots = f, 2 * s.slots
+    memcpy(sums, offset, sizeof(sums))
     for panel in range(t // 16):
         parent = sprout(&s.forest, parent, worker)
         if parent < 0:
             return
-        memcpy(s.forest.segments[parent].values, x + 16 * panel, 16 * sizeof(double))
-    cdef const double* sums = product(&s.forest, parent, block, offset)
+        memcpy(values(&s.forest, parent), x + 16 * panel, sizeof(sums))
+        extend(sums, sums, x + 16 * panel, block + 256 * panel)
     f = function(s, particle, k)
     for j in range(16):
         f[j * LANES] = x[(t & ~15) + j] if j <= t & 15 else sums[j]
@@ -106,30 +108,42 @@ cdef inline void adopt(
 
 
 cdef inline void close_panel(Swarm* s, Worker* worker) noexcept nogil:
-    """Move the panel's values to the forest."""
+    """Move the panel's values to the forest, and free the segments that no particle needs."""
     cdef int i, k, j, index
     cdef double* f
+    cdef double* x
     for i in range(s.size):
         for k in range(<int>s.count[i]):
             f = function(s, i, k)
             index = sprout(&s.forest, <int>f[PARENT * LANES], worker)
             if index < 0:
                 return
-            f[PARENT * LANES] = index
+            f[PARENT * LANES], x = index, values(&s.forest, index)
             for j in range(16):
-                s.forest.segments[index].values[j] = f[j * LANES]
+                x[j] = f[j * LANES]
+    release(&s.forest)
+    for i in range(s.size):
+        for k in range(<int>s.count[i]):
+            keep(&s.forest, <int>function(s, i, k)[PARENT * LANES])
+    collect(&s.forest, worker)
 
 
-cdef inline void open_panel(Swarm* s, const double* block, const double* offset) noexcept nogil:
-    """Krige every function's past on to the next panel."""
+cdef inline int place(const Swarm* s, const double* f) noexcept nogil:
+    """Of a function among those of a closed panel."""
+    return s.forest.links[<int>f[PARENT * LANES]].place
+
+
+cdef inline void open_panel(
+    Swarm* s, int panel, const double* block, const double* offset
+) noexcept nogil:
+    """Krige every function's past on to this panel."""
+    cdef const double* sums = product(&s.forest, panel - 1, block, offset)
+    cdef const double* x
     cdef int i, k, j
     cdef double* f
-    cdef const double* sums
-    s.forest.stamp += 1
     for i in range(s.size):
         for k in range(<int>s.count[i]):
             f = function(s, i, k)
-            sums = product(&s.forest, <int>f[PARENT * LANES], block, offset)
+            x = sums + 16 * place(s, f)
             for j in range(16):
-                f[j * LANES] = sums[j]
-    prune(&s.forest)
+                f[j * LANES] = x[j]

@@ -44,7 +44,8 @@ class Filter:
         )
         count, width = field.offsets.shape
         panels = field.whiteners.reshape(count, width // 16, 16, width)
-        self._blocks = np.ascontiguousarray(panels.swapaxes(2, 3))
+        self._blocks = _kernels.spectral.aligned((count, width // 16, width, 16))
+        self._blocks[:] = panels.swapaxes(2, 3)
         self._seen = ~np.isnan(self.u)
         known = np.where(self._seen, self.u, 0)
         self.levels = (known.max(axis=1) + known.min(axis=1)) / 2
