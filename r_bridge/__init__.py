@@ -1,0 +1,17 @@
+"""R from Python: conversions, R data files and SpatialExtremes. R starts on first use."""
+
+from ._convert import from_r, to_r
+from ._files import load_dataset, read_maxima
+from ._session import RError, RWarning
+from ._spatialextremes import compare, fitmaxstab
+
+__all__ = [
+    "RError",
+    "RWarning",
+    "compare",
+    "fitmaxstab",
+    "from_r",
+    "load_dataset",
+    "read_maxima",
+    "to_r",
+]

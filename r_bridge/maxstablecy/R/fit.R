@@ -1,0 +1,73 @@
+fit_maxstable <- function(data, coord = NULL, cov.mod = "brown", loc.form = NULL,
+                          scale.form = NULL, shape.form = NULL, marg.cov = NULL, ...,
+                          method = "auto", margins = "gev", lonlat = NULL, partitions = NULL,
+                          start = NULL, start_params = start, guide = NULL, samples = NULL,
+                          batch_size = NULL, optimizer = NULL, maxiter = NULL, tol = NULL,
+                          cutoff = NULL, rng = NULL, workers = -1, progress = NULL,
+                          callback = NULL) {
+  model <- model_of(
+    data, coord, cov.mod, list(...), margins, lonlat, partitions, marg.cov,
+    list(loc = loc.form, scale = scale.form, shape = shape.form)
+  )
+  stops <- if (!is.null(callback)) {
+    callback <- match.fun(callback)
+    function(params) isFALSE(callback(params))
+  }
+  fit <- python("fit",
+    model = model, method = method, start_params = start_params, guide = guide,
+    samples = samples, batch_size = batch_size, optimizer = optimizer, maxiter = maxiter,
+    tol = tol, cutoff = cutoff, rng = seed_of(rng), workers = workers, progress = progress,
+    .ask = stops
+  )
+  structure(c(fit, list(call = match.call())), class = "maxstable_fit")
+}
+
+loglik_maxstable <- function(data, coord = NULL, cov.mod = "brown", loc.form = NULL,
+                             scale.form = NULL, shape.form = NULL, marg.cov = NULL, ...,
+                             method = "auto", margins = "gev", lonlat = NULL, partitions = NULL,
+                             cutoff = NULL, effort = 1, rng = NULL) {
+  model <- model_of(
+    data, coord, cov.mod, list(...), margins, lonlat, partitions, marg.cov,
+    list(loc = loc.form, scale = scale.form, shape = shape.form)
+  )
+  python("loglike",
+    model = model, method = method, cutoff = cutoff, effort = effort, rng = seed_of(rng)
+  )
+}
+
+model_of <- function(data, coord, cov.mod, fixed, margins, lonlat, partitions, covariates, forms) {
+  forms <- Filter(Negate(is.null), forms)
+  if (length(forms)) {
+    if (!identical(margins, "gev")) {
+      stop("loc.form, scale.form and shape.form describe GEV margins: leave out margins",
+        call. = FALSE
+      )
+    }
+    margins <- lapply(forms, right_side)
+  }
+  list(
+    data = data, coord = coord, cov_mod = cov.mod, fixed = fixed, margins = margins,
+    lonlat = lonlat, partitions = partitions, covariates = covariates
+  )
+}
+
+right_side <- function(form) {
+  if (!inherits(form, "formula")) {
+    return(form)
+  }
+  gsub("^", "**", deparse1(form[[length(form)]]), fixed = TRUE)
+}
+
+guide_epa <- function(alpha = NULL, delta = NULL, rho = NULL, distance = "values") {
+  list(kind = "epa", alpha = alpha, delta = delta, rho = rho, distance = distance)
+}
+
+momentum_sga <- function(learning_rate = NULL, momentum = 0.9, guide_learning_rate = NULL,
+                         precondition = TRUE) {
+  list(
+    kind = "momentum_sga", learning_rate = learning_rate, momentum = momentum,
+    guide_learning_rate = guide_learning_rate, precondition = precondition
+  )
+}
+
+irish_wind <- function() python("irish_wind")

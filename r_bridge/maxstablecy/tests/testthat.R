@@ -1,0 +1,4 @@
+library(testthat)
+library(maxstablecy)
+
+test_check("maxstablecy")
