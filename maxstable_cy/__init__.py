@@ -6,6 +6,7 @@ from .data.blocks import block_maxima
 from .data.margins import SpatialGEV
 from .data.maxima import Maxima
 from .data.read import read_maxima
+from .diagnostics.comparison import compare
 from .diagnostics.madogram import fmadogram
 from .families.base import Family
 from .families.brown_resnick import BrownResnick
@@ -35,6 +36,7 @@ __all__ = [
     "Smith",
     "SpatialGEV",
     "block_maxima",
+    "compare",
     "datasets",
     "fmadogram",
     "load",

@@ -15,6 +15,7 @@ from ._random import key
 from ._types import Floats, Ints, Seed
 from .bootstrap import bootstrap
 from .config import serial_blas, threads
+from .diagnostics import maps, page, plots
 from .families import evaluate
 from .families.field import NoDensity
 from .families.partitions import EXACT_SITES
@@ -192,20 +193,32 @@ class Results:
     exceedance_probability = risk.exceedance_probability
     simulate = fields.simulate
 
+    # Plots
+
+    plot_diagnostics = page.plot_diagnostics
+    plot_extremal_coefficients = plots.plot_extremal_coefficients
+    plot_qq = plots.plot_qq
+    plot_trace = plots.plot_trace
+    plot_partition = maps.plot_partition
+    plot_concurrence = maps.plot_concurrence
+    plot_simulation = maps.plot_simulation
+
     # Which maxima came from one event
 
     def sample_partitions(self, size: int, rng: Seed = None) -> Ints:
         """Posterior draws of each block's partition: (size, blocks, sites) labels, -1 at gaps."""
+        return self._partitions(slice(None), draws("size", size, self.model._problem.u.size), rng)
+
+    def _partitions(self, rows: slice | list[int], size: int, rng: Seed) -> Ints:
         problem, workers = self.model._problem, threads(self._workers)
-        size = draws("size", size, problem.u.size)
         with serial_blas():
             if self._beyond_exact():
                 bound = problem.objective(Settings("vi", self.guide), workers)
                 assert isinstance(bound, EPABound)
-                return bound.partitions(self.params.to_numpy(), size, key(rng))
+                return bound.partitions(self.params.to_numpy(), size, key(rng))[:, rows]
             self.model._check_density(self.family, Settings("vi"))
             law = self.family._law(self._space.sites)
-            return evaluate.partitions(law, problem.u, size, key(rng), workers)
+            return evaluate.partitions(law, problem.u[rows], size, key(rng), workers)
 
     def concurrence(self, size: int = 200, rng: Seed = None) -> pd.DataFrame:
         """For each pair of sites, the share of blocks in which one event set both maxima.

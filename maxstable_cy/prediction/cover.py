@@ -45,7 +45,7 @@ def cover(draw: Sampler, u: Floats, rng: np.random.Generator) -> tuple[float, fl
 
 
 def _outlook(moves: Floats, visits: Floats) -> Floats:
-    """The chance of covering m sites given the first of them, from the mean moves between counts."""
+    """The chance of covering m sites given the first of them, from the moves between counts."""
     outlook = np.ones(len(visits))
     for m in range(2, len(visits)):
         guess = moves[m, :m] @ outlook[:m] / visits[m] if visits[m] else outlook[m - 1]
