@@ -70,7 +70,7 @@ def distinct(const int32_t[:, :, ::1] labels, const int64_t[::1] rows, int worke
     subsets[starts[i]:starts[i + 1]] are row i's, as (row, line of labels, label, size).
     members[i, m] lists those of partition m, counted from starts[i], and ends at -1 if short of D.
     """
-    cdef Py_ssize_t n = labels.shape[0], M = labels.shape[1], D = labels.shape[2], i
+    cdef Py_ssize_t n = labels.shape[0], M = labels.shape[1], D = labels.shape[2], i, count
     members, starts = np.empty((n, M, D), np.int32), np.zeros(n + 1, np.int64)
     cdef int32_t[:, :, ::1] members_view = members
     cdef int32_t[:, :, ::1] found = np.empty((n, M * D, 4), np.int32)
@@ -84,6 +84,7 @@ def distinct(const int32_t[:, :, ::1] labels, const int64_t[::1] rows, int worke
     subsets = np.empty((edges[n], 4), np.int32)
     cdef int32_t[:, ::1] view = subsets
     for i in range(n):
-        if edges[i + 1] > edges[i]:
-            memcpy(&view[edges[i], 0], &found[i, 0, 0], (edges[i + 1] - edges[i]) * 4 * sizeof(int32_t))
+        count = edges[i + 1] - edges[i]
+        if count:
+            memcpy(&view[edges[i], 0], &found[i, 0, 0], 4 * count * sizeof(int32_t))
     return subsets, starts, members

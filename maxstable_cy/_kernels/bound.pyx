@@ -5,8 +5,8 @@ With r_m = prod_{tau in partition m} w(tau) / q_m, the bound is log mean r, and 
 - Its gradient in the model is sum_tau mass(tau) d log w(tau), where mass sums v over the partitions
   that hold tau. Partitions with v below `least` first pass their weight to a systematic sample of
   themselves: that keeps the mean of every mass, and spares most of the derivatives.
-- Its gradient in the guide has the mean of sum_m signal_m d log q_m, where signal_m = f(v_m) - f(1/M)
-  and f(v_m) = log sum r - log sum_{l != m} r_l - v_m = -log(1 - v_m) - v_m. It needs M > 1.
+- Its gradient in the guide has the mean of sum_m signal_m d log q_m, for M > 1. Here signal_m =
+  f(v_m) - f(1/M), and f(v_m) = log sum r - log sum_{l != m} r_l - v_m = -log(1 - v_m) - v_m.
 """
 import numpy as np
 
@@ -102,7 +102,8 @@ def weigh(
     cdef double[::1] value_view = value, mass_view = mass
     cdef double[:, ::1] v_view = v, signal_view = signal
     cdef Call c
-    c.M, c.D, c.least, c.key, c.rows, c.starts = M, members.shape[2], least, key, &rows[0], &starts[0]
+    c.M, c.D, c.least, c.key = M, members.shape[2], least, key
+    c.rows, c.starts = &rows[0], &starts[0]
     c.lines, c.members, c.log_q = members.shape[1], &members[0, 0, 0], &log_q[0, 0]
     c.log_w, c.mass = (&log_w[0] if len(log_w) else NULL), (&mass_view[0] if len(log_w) else NULL)
     c.value, c.v, c.signal = &value_view[0], &v_view[0, 0], &signal_view[0, 0]

@@ -3,8 +3,8 @@
 After t items in K subsets, the next starts a subset with probability (alpha + delta K)/(alpha + t).
 Otherwise it joins the subset of an earlier item s, chosen in proportion to the similarity
 exp(-d_s/rho). So it joins tau with probability (t - delta K)/(alpha + t) * (similarity in tau)/(all
-similarity), and the log of that ratio changes with rho by (mean d in tau - mean d)/rho^2, both means
-weighted by similarity. Partitions run across the lanes, with their labels held as doubles.
+similarity), and the log of that ratio changes with rho by (mean d in tau - mean d)/rho^2, both
+means weighted by similarity. Partitions run across the lanes, with their labels held as doubles.
 """
 import numpy as np
 
@@ -92,25 +92,28 @@ cdef void attract(Call* c, const double* z, const int* sites, int t, Attraction*
 cdef void choose(
     Call* c, Attraction* a, int t, Tile* tile, uint64_t key, Py_ssize_t first
 ) noexcept nogil:
-    """Draw the labels of item t. The last earlier item whose running sum is below `at` is joined."""
+    """Draw the labels of item t, each from one uniform.
+
+    Its lowest part starts a subset. The rest is stretched over the running sums to give `at`, and
+    the last earlier item whose running sum is below that is joined.
+    """
     cdef int g, v, p, s
     cdef vd at[GROUP]
     cdef vd label[GROUP]
     cdef vd K, level
     for g in range(TILE // LANES // GROUP):
         for v in range(GROUP):
-            at[v] = vuniform(substream(key, 2 * t), first + (g * GROUP + v) * LANES) * a.total
-            label[v] = splat(0)
-        for s in range(1, t):
+            p = (g * GROUP + v) * LANES
+            K = label[v] = load(tile.K + p)
+            level = vuniform(substream(key, t), first + p) * (c.alpha + t) - (c.alpha + c.delta * K)
+            at[v] = vmin(splat(1), level / (<double>t - c.delta * K)) * a.total
+        for s in range(t):
             level = splat(a.running[s])
             for v in range(GROUP):
                 p = s * TILE + (g * GROUP + v) * LANES
                 label[v] = where_lt(level, at[v], load(tile.labels + p), label[v])
         for v in range(GROUP):
-            p = (g * GROUP + v) * LANES
-            K = load(tile.K + p)
-            level = vuniform(substream(key, 2 * t + 1), first + p) * (c.alpha + t)
-            store(tile.labels + t * TILE + p, where_lt(level, c.alpha + c.delta * K, K, label[v]))
+            store(tile.labels + t * TILE + (g * GROUP + v) * LANES, label[v])
 
 
 cdef void gather(Attraction* a, int t, Tile* tile) noexcept nogil:
@@ -157,11 +160,13 @@ cdef void account(Call* c, Attraction* a, int t, Tile* tile) noexcept nogil:
     """Add the log-probability of item t's labels, and its gradient."""
     cdef double base = c.alpha + t
     cdef int v, p, s
-    cdef vd label, mass, moment, K, rate, tiny = splat(1e-200), one = splat(1), zero = splat(0)
+    cdef vd label, mass, moment, K, rate, tiny = splat(1e-200)
+    cdef vd one = splat(1), zero = splat(0)
     for v in range(TILE // LANES):
         p = v * LANES
         label, K = load(tile.labels + t * TILE + p), load(tile.K + p)
-        mass, moment = where_eq(label, K, splat(a.total), load(tile.mass + p)), load(tile.moment + p)
+        mass = where_eq(label, K, splat(a.total), load(tile.mass + p))
+        moment = load(tile.moment + p)
         if any_lt(mass, tiny):
             for s in range(LANES):
                 if lane(mass, s) < 1e-200:
@@ -172,7 +177,8 @@ cdef void account(Call* c, Attraction* a, int t, Tile* tile) noexcept nogil:
         rate = one / rate
         store(tile.d_alpha + p, load(tile.d_alpha + p) + where_eq(label, K, rate, zero) - 1 / base)
         store(tile.d_delta + p, load(tile.d_delta + p) + where_eq(label, K, K, -K) * rate)
-        store(tile.d_rho + p, load(tile.d_rho + p) + where_eq(label, K, zero, moment / mass - a.mean))
+        moment = where_eq(label, K, zero, moment / mass - a.mean)
+        store(tile.d_rho + p, load(tile.d_rho + p) + moment)
         store(tile.K + p, vmax(K, label + 1.0))
 
 
@@ -180,7 +186,8 @@ cdef void one_tile(void* context, Py_ssize_t index, Worker* worker) noexcept nog
     cdef Call* c = <Call*>context
     cdef Py_ssize_t tiles = (c.M + TILE - 1) // TILE, i = index // tiles
     cdef Py_ssize_t first = index % tiles * TILE, line = i * c.M + first
-    cdef int used = <int>min(<Py_ssize_t>TILE, c.M - first), ld = padded(c.D + LANES), items = 0, t, p
+    cdef int used = <int>min(<Py_ssize_t>TILE, c.M - first), ld = padded(c.D + LANES)
+    cdef int items = 0, t, p
     cdef const double* z = c.z + c.rows[i] * c.D
     cdef int32_t* labels = c.labels + line * c.D
     cdef int* sites = ints(worker, c.D)

@@ -77,9 +77,9 @@ def log_weights(
     """log w and its derivative, for each subset (row, line of table, label, size)."""
     out = np.empty((2, subsets.shape[0]))
     cdef double[:, ::1] view = out
-    cdef int D = u.shape[1], current = -1, label, size, k, left
+    cdef int D = u.shape[1], current = -1, line = -1, label, size, k
     cdef double[::1] log_p = np.empty(D), log_g = np.empty(D), d_log_g = np.empty(D)
-    cdef const int32_t* labels
+    cdef double[:, ::1] sums = np.empty((np.max(table, initial=-1) + 2, 2))  # by label, from -1
     cdef double sum_p, sum_u
     cdef Py_ssize_t i
     cdef Row row
@@ -87,18 +87,17 @@ def log_weights(
         by_size(theta, D, &log_g[0], &d_log_g[0])
         for i in range(subsets.shape[0]):
             if subsets[i, 0] != current:
-                current = subsets[i, 0]
+                current, line = subsets[i, 0], -1
                 row = share_out(&u[current, 0], D, theta, &log_p[0])
-            labels, label, size = &table[subsets[i, 1], 0], subsets[i, 2], subsets[i, 3]
-            sum_p = sum_u = 0
-            left = size
-            for k in range(D):
-                if labels[k] == label:
-                    sum_p += log_p[k]
-                    sum_u += u[current, k]
-                    left -= 1
-                    if left == 0:
-                        break
+            if subsets[i, 1] != line:  # one pass serves all the subsets of a line
+                line = subsets[i, 1]
+                for k in range(D):
+                    sums[table[line, k] + 1, 0] = sums[table[line, k] + 1, 1] = 0
+                for k in range(D):
+                    sums[table[line, k] + 1, 0] += log_p[k]
+                    sums[table[line, k] + 1, 1] += u[current, k]
+            label, size = subsets[i, 2], subsets[i, 3]
+            sum_p, sum_u = sums[label + 1, 0], sums[label + 1, 1]
             view[0, i] = row.log_V + log_g[size - 1] + sum_p - sum_u
             view[1, i] = row.entropy + d_log_g[size - 1] - (sum_p + size * row.entropy) / theta
     return out

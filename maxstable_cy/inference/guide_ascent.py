@@ -8,7 +8,6 @@ from scipy.linalg import lapack
 from .._types import Floats
 from ..guides.epa import EPA
 
-PLAIN_RATE = 1e-4  # where none is given
 DAMPING = 0.01 * np.eye(3)  # keeps a parameter that no longer matters from steering the others
 
 
@@ -30,7 +29,8 @@ class GuideAscent:
         centre, reach = np.array([0, 2, math.log(length)]), np.array([12, 10, 12])
         self._low, self._high = centre - reach, centre + reach
         self._x = np.log([alpha + delta, max(delta, 1e-5) / (1 - delta), rho])
-        self._rows, self._rate, self.precondition = rows, rate, precondition
+        self._rows, self._rate = rows, rate
+        self.precondition = precondition or rate is None  # no plain rate suits all data
         self._steps, self._fisher, self._scale = 0, np.zeros((3, 3)), 0.0
         self.forget()
 
@@ -57,10 +57,10 @@ class GuideAscent:
         slope = delta * (1 - delta)
         chain = np.array([[alpha + delta, 0, 0], [-slope, slope, 0], [0, 0, rho]])
         gradient = chain @ self.gradient / self._seen
-        if self.precondition:
+        if self.precondition or self._rate is None:
             move = self._natural(gradient, chain @ self._outer @ chain.T / self._seen)
         else:
-            move = (PLAIN_RATE if self._rate is None else self._rate) * self._rows * gradient
+            move = self._rate * self._rows * gradient
         self._x = np.minimum(np.maximum(self._x + move, self._low), self._high)
         total, odds, rho = np.exp(self._x).tolist()
         delta = odds / (1 + odds)

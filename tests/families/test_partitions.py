@@ -5,8 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import logsumexp, softmax
+from support import reference
 
+from maxstable_cy._kernels.lattice import Rule
 from maxstable_cy.families import partitions
+from maxstable_cy.families.brown_resnick import BrownResnick
 from maxstable_cy.families.law import Effort
 from maxstable_cy.families.logistic_law import LogisticLaw
 from maxstable_cy.families.partitions import exact_loglike, exact_partitions, stephenson_tawn
@@ -105,3 +108,13 @@ def test_an_unlabelled_observed_site_is_named():
     labels[1, 2] = -1
     with pytest.raises(ValueError, match="row 1, column 2"):
         stephenson_tawn(LAW, gappy(), labels, EFFORT, False)
+
+
+@pytest.mark.parametrize("case", [c for c in reference("densities") if "partitions" in c])
+def test_brown_resnick_densities_are_the_reference_ones(case):
+    law = BrownResnick(**case["params"])._law(np.array(case["coords"]))
+    u, effort = np.log(case["z"]), Effort(Rule.single(4096, 0))
+    given_partition = stephenson_tawn(law, u, np.array(case["partitions"]), effort, False)
+    close = {"atol": case["tolerance"], "rtol": 0}
+    assert_allclose(exact_loglike(law, u, effort, False).value, case["logpdf"], **close)
+    assert_allclose(given_partition.value, case["logpdf_given_partition"], **close)

@@ -3,12 +3,14 @@ import itertools
 import numpy as np
 import pytest
 from enumeration import EFFORT, ToyLaw, all_partitions, assert_frequencies, partitions_of
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 
 from maxstable_cy import _kernels
+from maxstable_cy._kernels.lattice import Rule
 from maxstable_cy.families.brown_resnick import BrownResnick
+from maxstable_cy.families.law import Effort
 from maxstable_cy.families.logistic_law import LogisticLaw
 from maxstable_cy.families.partitions import exact_loglike, stephenson_tawn
 from maxstable_cy.guides.epa import EPA
@@ -67,7 +69,7 @@ def test_the_bound_and_its_score_are_unbiased(samples, thinned, monkeypatch):
 @pytest.mark.parametrize("samples", [1, 3])
 def test_the_gradient_of_the_guide_is_unbiased(samples, precondition):
     rows = np.arange(4000)
-    bound = make(np.tile(ROW, (len(rows), 1)), samples, precondition=precondition)
+    bound = make(np.tile(ROW, (len(rows), 1)), samples, rate=0.1, precondition=precondition)
     bound(THETA, rows, 99)
     draws = []
     for key in range(64):
@@ -114,11 +116,12 @@ def test_with_many_samples_and_gaps_the_bound_is_the_likelihood():
     u = np.log(BrownResnick(0.8, 1.0).simulate(COORDS, 6, rng=1))
     u[1, :3] = u[2, 1:] = u[3] = np.nan
     params, rows = np.array([0.8, 1.0]), np.array([5, 1, 2, 3])
-    bound = make(u, 20000, brown_resnick)
-    value, score = bound(params, rows, 4)
-    exact = exact_loglike(brown_resnick(params), u[rows], EFFORT, True)
-    assert_allclose(value, exact.value, atol=0.15)
-    assert_allclose(score, exact.score, atol=0.3)
+    bound = make(u, 4000, brown_resnick)
+    bound.prepare(params, 0)
+    values, scores = zip(*(bound(params, rows, key) for key in range(30)), strict=True)
+    exact = exact_loglike(brown_resnick(params), u[rows], Effort(Rule.single(2048, 0)), True)
+    assert_mean(values, exact.value, 0.03)
+    assert_mean(scores, exact.score, 0.08)
 
 
 def test_workers_and_chunks_change_no_number(monkeypatch):
