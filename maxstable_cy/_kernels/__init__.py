@@ -11,10 +11,26 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from . import blocks, bound, epa, genz, logistic, pairwise, recursion  # noqa: F401
-    from . import sequential, simulate, spectral, threads, weights  # noqa: F401
+    from . import blocks as blocks
+    from . import bound as bound
+    from . import epa as epa
+    from . import genz as genz
+    from . import logistic as logistic
+    from . import pairwise as pairwise
+    from . import recursion as recursion
+    from . import sequential as sequential
+    from . import simulate as simulate
+    from . import spectral as spectral
+    from . import threads as threads
+    from . import weights as weights
 else:
-    threads = importlib.import_module(".portable.threads", __name__)
+    try:
+        threads = importlib.import_module(".portable.threads", __name__)
+    except ModuleNotFoundError:
+        raise ImportError(
+            f"the kernels in {os.path.dirname(__file__)} are not built for this Python: run "
+            "`make build` in the checkout, or leave that folder to use an installed maxstable_cy"
+        ) from None
 
 
 def available_paths() -> list[str]:

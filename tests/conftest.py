@@ -1,0 +1,31 @@
+"""Marks the tests that `make test` repeats on each SIMD path, and labels the benchmarks."""
+
+from pathlib import Path
+
+import pytest
+
+from maxstable_cy import _kernels
+
+FACING_KERNELS = [
+    Path(__file__).parent / name for name in ("kernels", "families", "guides", "test_mvn.py")
+]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    paths = _kernels.available_paths()
+    for item in items:
+        params = item.callspec.params.values() if hasattr(item, "callspec") else ()
+        picks_its_path = any(isinstance(value, str) and value in paths for value in params)
+        if not picks_its_path and any(map(item.path.is_relative_to, FACING_KERNELS)):
+            item.add_marker("simd")
+
+
+@pytest.hookimpl(optionalhook=True, tryfirst=True)
+def pytest_benchmark_group_stats(benchmarks):
+    """Show in the table what each benchmark recorded beside its time, such as its error."""
+    for row in benchmarks:
+        for name, value in row["extra_info"].items():
+            row["name"] += (
+                f" {name}={value:.3g}" if isinstance(value, float) else f" {name}={value}"
+            )
