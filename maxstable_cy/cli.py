@@ -37,6 +37,11 @@ def _parser() -> argparse.ArgumentParser:
     fit.add_argument("--encoding", help="the files' code page, if not Unicode or Western European")
     fit.add_argument("--decimal", choices=(".", ","), help="the decimal mark, if it is ambiguous")
     fit.add_argument("--sheet", help="the workbook's sheet")
+    fit.add_argument(
+        "--lonlat",
+        action=argparse.BooleanOptionalAction,
+        help="whether the coordinates are degrees; by default, whether they are so named",
+    )
     for command in (fit, demo):
         command.add_argument("--family", choices=FAMILIES, default="brown-resnick")
         command.add_argument("--method", choices=METHODS, default="auto")
@@ -77,7 +82,7 @@ def _run(options: argparse.Namespace) -> None:
             show_config()
             print("\nMonthly wind maxima of 18 Irish winters (Haslett and Raftery 1989)\n")
     else:
-        names = ("na_values", "value", "encoding", "decimal", "sheet")
+        names = ("na_values", "value", "encoding", "decimal", "sheet", "lonlat")
         data = read_maxima(options.maxima, options.sites, **{k: getattr(options, k) for k in names})
     model = MaxStable(data, family=options.family, margins=options.margins)
     try:

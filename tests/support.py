@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -19,3 +20,17 @@ def shared_data(name):
     if not path.exists():
         pytest.skip("SpatialExtremes' data sets are not in ../shared/data")
     return path
+
+
+def shared_maxima(name):
+    from maxstable_cy import read_maxima
+
+    return read_maxima(shared_data(f"{name}_maxima.csv"), shared_data(f"{name}_sites.csv"))
+
+
+def simulated(family, sites, blocks, seed, gaps=0.0):
+    """Unit Frechet values, NaN in that share of the cells, and sites on the unit square."""
+    rng = np.random.default_rng(seed)
+    coords = rng.random((sites, 2))
+    z = family.simulate(coords, blocks, rng=rng)
+    return np.where(rng.random(z.shape) < gaps, np.nan, z), coords

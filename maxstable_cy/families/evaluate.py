@@ -1,6 +1,9 @@
 """V, the likelihood and the posterior partition, each by the algorithm that suits the size."""
 
+import math
+
 import numpy as np
+from scipy.special import logsumexp
 
 from .._kernels.lattice import Rule
 from .._types import Floats, Ints
@@ -42,7 +45,7 @@ def exponent(law: Law, u: Floats, effort: float, key: int, workers: int) -> tupl
             return _mean(Field(law, False).exponent(u, 4e5 * effort, key, workers)[..., 0])
         except NoDensity:  # Genz's algorithm takes singular fields
             pass
-    points = effort * (2000 if size <= EXACT_UP_TO else 250 if size <= GENZ_UP_TO else 30)
+    points = effort * (2000 if size <= 20 else 500 if size <= GENZ_UP_TO else 30)
     return _mean(
         np.array([law.exponent(u, e, False).value for e in _efforts(points, key, workers)])
     )
@@ -74,7 +77,7 @@ def loglike(
     elif partitions is None and size > exact_up_to:
         value, error = sequential_loglike(law, u, effort, key, workers)
     else:
-        points = effort * (1000 if size <= 7 else 250 if partitions is not None else 60)
+        points = effort * (500 if size <= 7 else 250 if partitions is not None else 60)
         value, error = _mean(np.array([once(e) for e in _efforts(points, key, workers)]))
     if np.isnan(value).any():
         if isinstance(law, SpatialLaw):
@@ -91,10 +94,8 @@ def sequential_loglike(
     A row whose repeats disagree gets them again with more particles. The error is the jackknife's,
     together with the bias that is taken out.
     """
-    from scipy.special import logsumexp
-
     size, rows = u.shape[1], np.arange(len(u))
-    particles = np.full(len(u), int(effort * np.clip(4e4 / size, 256, 2048)) + 1)
+    particles = np.full(len(u), math.ceil(effort * np.clip(2e4 / size, 64, 512)))
     estimates, batches = np.empty((REPEATS, len(u))), np.empty((REPEATS, len(u)))
     for attempt in range(3):
         for i in range(REPEATS):

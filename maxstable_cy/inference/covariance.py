@@ -34,7 +34,7 @@ def undetermined(space: Space, x: Floats, hessian: Floats, outer: Floats) -> dic
     for i, (name, value) in enumerate(zip(space.names, space.natural(x), strict=True)):
         unscaled = space.upper[i] > 1e5 and not space.template._spatial
         if at_end[i] or (spread[i] > FLAT and abs(x[i]) > 2.5 and not unscaled):
-            found[name] = f"{name} = {value:.4g} is on the boundary of its range"
+            found[name] = f"{name} = {value:.4g} is at or near the boundary of its range"
         elif spread[i] > FLAT * (1e4 if unscaled else 1):
             found[name] = f"the likelihood is flat in {name}"
     return found

@@ -45,7 +45,7 @@ def noisy_curvature(
         rows = np.array([_difference(surface, x, step) for step in (axes * lengths).T]) @ axes
         draws.append(share * rows + (share * rows).T)
         mean = np.mean(draws, axis=0)
-        size = np.sqrt(np.abs(np.diag(mean)) + 1e-300)
+        size = np.sqrt(np.abs(np.diag(mean)) + 1e-100)
         variance = np.var(draws, axis=0) / max(count - 1, 1)
         error = np.sqrt((variance / np.outer(size, size) ** 2).sum(axis=0).mean())
         if count >= (2 if precision > 0.1 else 4) and error < precision:

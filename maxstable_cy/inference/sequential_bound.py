@@ -9,7 +9,6 @@ from ..families.particles import Filter
 from ..families.spatial_law import SpatialLaw
 from .objective import Laws, Objective
 
-PARTICLES = 64
 MOST_PARTICLES = 1024
 WATCH = 5  # the differences between visits from which a row's variance is judged
 NOISY = 2.0  # a row's variance that gets it more particles
@@ -26,7 +25,9 @@ class SequentialBound(Objective):
     def __init__(self, laws: Laws, u: Floats, workers: int, samples: int | None) -> None:
         super().__init__(laws, u, workers)
         self._fixed = samples is not None
-        self.particles = np.full(len(u), -(-(samples or PARTICLES) // 16) * 16)
+        # Time times variance hardly depends on the count, until the particles outgrow the cache.
+        usual = 64 if u.shape[1] <= 200 else 32
+        self.particles = np.full(len(u), -(-(samples or usual) // 16) * 16)
         self._forget()
 
     def _forget(self) -> None:

@@ -1,0 +1,105 @@
+"""The particle filter against the exact sum over partitions."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import shared_maxima, simulated
+
+import maxstable_cy as ms
+from maxstable_cy._kernels.lattice import Rule
+from maxstable_cy.families import evaluate
+from maxstable_cy.families.law import Effort
+from maxstable_cy.families.particles import Filter
+from maxstable_cy.families.partitions import exact_loglike, exact_partitions
+
+EXACT = Effort(Rule.single(512, 0), 2)
+CASES = {
+    "rough": (ms.BrownResnick(0.5, 0.3), ["range", "smooth"]),
+    "smooth": (ms.BrownResnick(0.5, 1.8), ["range", "smooth"]),
+    "nugget": (ms.BrownResnick(1, 1.2, 0.1, 0.5, 0.3), ["range", "nugget", "ratio", "angle"]),
+    "student": (ms.ExtremalT(0.8, 1.2, 3.5, 0.05), ["range", "smooth", "dof", "nugget"]),
+    "schlather": (ms.Schlather(0.3, 0.8, correlation="whitmat"), ["range", "smooth"]),
+}
+
+
+def mean_and_error(law, u, particles, repeats):
+    """Of the value and score of all rows together."""
+    runs = []
+    for key in range(repeats):
+        run = Filter(law, u, 1024, True, key, 2)
+        value, score = run.log_sums(np.arange(len(u)), particles)
+        v = run.exponent(2048).mean(axis=0)
+        runs.append(np.column_stack([value - v[:, 0], score - law.arrange(v[:, 1:])]).sum(axis=0))
+    return np.mean(runs, axis=0), np.std(runs, axis=0, ddof=1) / np.sqrt(repeats)
+
+
+@pytest.mark.parametrize("gaps", [0, 0.2])
+@pytest.mark.parametrize("case", CASES)
+def test_value_and_score_are_the_exact_ones(case, gaps):
+    family, free = CASES[case]
+    z, sites = simulated(family, 8, 4, 0, gaps)
+    law, u = family._law(sites, free), np.log(z)
+    value, score = exact_loglike(law, u, EXACT, True)
+    mean, error = mean_and_error(law, u, 1024, 20)
+    assert (np.abs(mean - [value.sum(), *score.sum(axis=0)]) < 4 * error).all()
+    assert error[0] < 0.05
+
+
+@pytest.mark.parametrize("case", ["rough", "student"])
+def test_functions_are_carried_across_panels_of_sites(case):
+    """With 6 sites of 40 observed, the exact sum is at hand while the filter visits all 40."""
+    family, free = CASES[case]
+    z, sites = simulated(family, 40, 3, 1)
+    z[np.random.default_rng(1).random(z.shape).argsort(axis=1) >= 6] = np.nan
+    law, u = family._law(sites, free), np.log(z)
+    value, score = exact_loglike(law, u, EXACT, True)
+    mean, error = mean_and_error(law, u, 1024, 20)
+    assert (np.abs(mean - [value.sum(), *score.sum(axis=0)]) < 4 * error).all()
+
+
+@pytest.mark.parametrize("case", ["rough", "smooth", "student"])
+def test_the_stated_error_of_the_likelihood_is_honest(case):
+    family = CASES[case][0]
+    z, sites = simulated(family, 10, 4, 2, 0.1)
+    law, u = family._law(sites), np.log(z)
+    exact = exact_loglike(law, u, EXACT, False).value.sum()
+    runs = [evaluate.sequential_loglike(law, u, 0.1, 100 * key, 2) for key in range(12)]
+    misses = np.array([(values.sum() - exact) / error for values, error in runs])
+    assert 0.4 < np.sqrt(np.mean(misses**2)) < 1.8
+
+
+@pytest.mark.parametrize("case", ["smooth", "student"])
+def test_partitions_follow_the_exact_posterior(case):
+    family, size = CASES[case][0], 3000
+    z, sites = simulated(family, 12, 2, 3)
+    z[1, :3] = np.nan
+    law, u = family._law(sites), np.log(z)
+    drawn = evaluate.partitions(law, u, size, 0, 2)
+    exact = exact_partitions(law, u, Effort(Rule.single(128, 0), 2), 20 * size, 1)
+    assert ((drawn == -1) == np.isnan(u)).all()
+    shared = [(labels[..., None] == labels[..., None, :]).mean(axis=0) for labels in (drawn, exact)]
+    assert np.abs(shared[0] - shared[1]).max() < 4 * 0.5 / np.sqrt(size)
+
+
+def test_the_swiss_log_likelihood_is_the_prototypes():
+    model = ms.MaxStable(shared_maxima("swiss_rainfall"), margins="rank")
+    assert model.loglike([35.887, 0.6228], rng=0, effort=0.5) == pytest.approx(-5450.5, abs=1.5)
+
+
+@settings(derandomize=True, deadline=None, max_examples=25)
+@given(st.sampled_from(list(CASES)), st.integers(2, 50), st.floats(0, 0.9), st.integers(0, 99))
+def test_one_function_meets_each_value_and_none_passes_it(case, size, gaps, seed):
+    family = CASES[case][0]
+    z, sites = simulated(family, size, 2, seed, gaps)
+    law, u = family._law(sites), np.log(z)
+    run, rows = Filter(law, u, 64, False, seed, 1), np.arange(2)
+    log_sums, labels, functions = run.draw(rows, 16, 1, 0, whole=True)
+    assert np.isfinite(log_sums).all()
+    highest = np.where(np.isnan(functions), -np.inf, functions).max(axis=2)[:, 0]
+    seen = ~np.isnan(u)
+    expected = np.exp((u - run.levels[:, None]) / law.dof) if law.dof else u
+    assert highest[seen] == pytest.approx(expected[seen])
+    threaded = Filter(law, u, 64, False, seed, 3).draw(rows, 16, 1, 0)
+    assert (threaded.log_sums == log_sums).all()
+    assert (threaded.labels == labels).all()
