@@ -63,11 +63,22 @@ def maxima(
     values = data.values if isinstance(data, ms.Maxima) else data
     coord, lonlat = planar(aligned(coord, values), lonlat)
     found = as_maxima(data, coord, lonlat, partitions)
-    if covariates is None:
-        return found
-    extra = ms.Maxima(found.values, covariates=aligned(covariates, values)).covariates
-    both = found.covariates.assign(**{str(name): column for name, column in extra.items()})
-    return ms.Maxima(found.values, found.coords, found.lonlat, both, found.partitions)
+    both = found.covariates
+    if covariates is not None:
+        extra = ms.Maxima(found.values, covariates=aligned(covariates, values)).covariates
+        both = both.assign(**{str(name): column for name, column in extra.items()})
+    blocks, sites = map(_counted_from_one, found.values.axes)
+    return ms.Maxima(
+        found.values.set_axis(blocks).set_axis(sites, axis=1),
+        None if found.coords is None else found.coords.set_axis(sites),
+        found.lonlat,
+        both.set_axis(sites),
+        None if found.partitions is None else found.partitions.to_numpy(),
+    )
+
+
+def _counted_from_one(labels: pd.Index) -> pd.Index:
+    return labels if has_names(labels) else (labels + 1).astype(str)
 
 
 def model(cov_mod: Any, fixed: Any, margins: Any, **data: Any) -> ms.MaxStable:

@@ -50,8 +50,6 @@ def fitmaxstab(model: MaxStable, *, cutoff: float | None = None, **options: Any)
     arguments["data"] = model.margins.frechet.to_numpy()
     if cutoff is not None:
         arguments["weights"] = (pdist(model._sites) <= positive("cutoff", cutoff)).astype(float)
-    if len(model.param_names) == 1:  # R's Nelder-Mead is unreliable on a line
-        arguments["method"] = "nlminb"
     require_spatialextremes()
     fit, figures = run(_FIT, to_r(arguments | options))
     found = from_r(figures)
@@ -111,7 +109,7 @@ def compare(res: Results, rng: Seed = 0) -> pd.DataFrame:
         fits[f"maxstable_cy {label}"] = fit.params, fit.bse, fit.mle_retvals["seconds"]
     rows = {}
     for label, (params, bse, seconds) in fits.items():
-        row = {}
+        row: dict[str, float] = {}
         for name in model.param_names:
             row |= {name: params[name], f"{name}_se": bse[name]}
         loglike = model.loglike(params, rng=rng) if full else math.nan

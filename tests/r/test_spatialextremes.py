@@ -28,6 +28,7 @@ def agree(model, **options):
     assert theirs.tic > -2 * theirs.llf
 
 
+@pytest.mark.filterwarnings("ignore:one-dimensional optimization")
 @pytest.mark.parametrize(
     ("truth", "family"),
     [
@@ -112,6 +113,7 @@ def test_the_swiss_fit_is_the_known_one(spatialextremes):
     theirs = r_bridge.fitmaxstab(swiss)
     np.testing.assert_allclose(theirs.params, [35.887, 0.6228], 2e-3)
     np.testing.assert_allclose(theirs.bse, [5.11, 0.0466], 5e-3)
+    assert (abs(swiss.fit("pairwise").params - theirs.params) < 0.05 * theirs.bse).all()
 
 
 def test_the_manual_s_example_runs(spatialextremes, capsys):

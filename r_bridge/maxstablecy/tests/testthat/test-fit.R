@@ -64,7 +64,7 @@ test_that("the EPA guide and the Stephenson-Tawn likelihood are reached", {
 
 test_that("rank margins and trend surfaces are reached", {
   ranked <- fit_maxstable(rain, coord, method = "pairwise", margins = "rank")
-  expect_equal(ranked$frechet[, "a"], -1 / log(rank(rain[, "a"]) / 41))
+  expect_equal(unname(ranked$frechet[, "a"]), -1 / log(rank(rain[, "a"]) / 41))
   km <- cbind(lon = coord[, 1] + 600, lat = coord[, 2])
   trend <- fit_maxstable(rain, km, "brown", y ~ lon + I(h^2), y ~ 1, y ~ 1,
     marg.cov = cbind(h = c(1, 3, 2, 1)), method = "pairwise"

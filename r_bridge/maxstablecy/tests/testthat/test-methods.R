@@ -52,7 +52,7 @@ test_that("the madogram is that of the ranks", {
 
 test_that("partitions and concurrence agree", {
   labels <- sample_partitions(fit, 50, rng = 1)
-  expect_identical(is.na(labels[1, , ]), is.na(z))
+  expect_identical(which(is.na(labels[1, , ])), which(is.na(z)))
   expect_identical(min(labels, na.rm = TRUE), 1L)
   expect_equal(concurrence(fit, 50, rng = 1)["a", "b"], mean(labels[, , "a"] == labels[, , "b"]))
 })

@@ -9,6 +9,7 @@ test_that("values cross to Python and back unchanged", {
 test_that("errors and warnings are R conditions", {
   z[, "b"] <- NA
   error <- expect_error(pairwise(z), "site 'b' has no data", class = "maxstable_error")
+  expect_error(pairwise(unname(z), unname(coord)), "site '2' has no data")
   expect_identical(error$python_class, "ValueError")
   for (again in 1:2) {
     expect_warning(short <- pairwise(maxiter = 1), "maxiter", class = "maxstable_warning")
