@@ -154,7 +154,7 @@ def unpack(packed: Node) -> Any:
         if "maxima" in classes:
             parts = dict(zip(names, items, strict=True))
             wanted = ("data", "coord", "lonlat", "covariates", "partitions")
-            return Maxima(*map(parts.get, wanted))  # type: ignore[arg-type]
+            return Maxima(*map(parts.get, wanted))
         keys = [name or k for k, name in enumerate(names)]
         if len(set(keys)) < len(keys):
             raise ValueError(f"an R list repeats a name among {names[:8]}: name each element once")
