@@ -106,9 +106,11 @@ def bootstrap(
     thread. The numbers do not depend on it.
     """
     keys = generator(rng).integers(1 << 63, size=whole("reps", reps, 1, 10**6)).tolist()
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise ValueError(
+            f"executor must be a running concurrent.futures.Executor, not {executor!r}"
+        )
     executor = getattr(executor, "get_executor", lambda: executor)()
-    if executor is not None and not hasattr(executor, "submit"):
-        raise ValueError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
     start = None if res._fit.troubles else res.params.to_numpy()
     task = (
         res.model._assemble(res.model.data, res.model.family, res.margins),

@@ -111,6 +111,9 @@ class Posterior:
         rows = {name: [column[name] for column in columns.values()] for name in ends.index}
         notes = [f"Not converged: {text}." for text in self._found.troubles]
         notes += [f"Prior of {name}: {describe(prior)}." for name, prior in self.priors.items()]
+        widths = self.conf_int().diff(axis=1)[1]
+        for name in widths.index[self.std > widths / 3]:  # a normal law's is 3.9 of them wide
+            notes.append(f"The mean and std dev of {name} hang on its far tail: use the quantiles.")
         if model.data.lonlat and model.family._spatial:
             notes.append("Distances are in km.")
         notes.append(
@@ -136,7 +139,7 @@ class Posterior:
                 axes[i, j].plot(points[other][:2048], points[name][:2048], ".", ms=2, alpha=0.4)
                 axes[i, j].set(ylim=view.loc[name], ylabel="" if j else self._label(name))
                 axes[j, i].remove()
-        where = "upper right" if len(names) > 1 else "outside upper center"
+        where: Any = "upper right" if len(names) > 1 else "outside upper center"
         figure.legend(*axes[0, 0].get_legend_handles_labels(), loc=where, frameon=False)
         return figure
 

@@ -15,10 +15,9 @@ from .priors import Prior
 from .surface import Surface
 
 STRIDE = 3.0  # standard deviations of the first guess in one unit of the mean's coordinates
-LEAST_PAIRS = 32  # fewer may not have met the tails
 
 
-@dataclass(frozen=True)
+@dataclass
 class Box:
     """Coordinates that are an objective's parameters as they stand."""
 
@@ -81,12 +80,14 @@ class ELBO(Objective):
 
     The parameters are q's mean and the lower triangle of its root (the diagonal in logs), both
     relative to `guess`. Each call takes the next antithetic pair of a quasi-random sequence.
+    The likelihood stays as it was tuned at the mode: it would take the draws' spread for noise.
     """
 
-    def __init__(self, joint: Surface, guess: Gaussian) -> None:
+    def __init__(self, joint: Surface, guess: Gaussian, least_pairs: int) -> None:
         target, size = joint.objective, len(guess.mean)
         super().__init__(target.laws, target.u[:1], target.workers)
         self._joint, self._guess, self._pairs = joint, guess, 0
+        self._least_pairs = least_pairs
         self._normals = spread_normals(size, 12, joint.rng.random(size))
         self._columns, self._lines = np.triu_indices(size)  # the lower triangle, by columns
         names = joint.space.names
@@ -120,7 +121,6 @@ class ELBO(Objective):
                 value, score = joint.some(y, batch, key ^ i)
                 values[side] += value.sum()
                 slopes[side] += score.sum(axis=0) @ self._guess.root
-            joint.objective.adapt()
         # Minus log q is differentiated through the draw alone, so it cancels the target's slope.
         odd = (slopes[0] - slopes[1]) / 2 + solve_triangular(root.T, e)
         by_root = np.outer(odd, e) * np.where(np.eye(len(e)), root, 1)
@@ -129,7 +129,7 @@ class ELBO(Objective):
         return Estimate(np.array([values.mean() + entropy]), gradient[None])
 
     def settling(self) -> bool:
-        return self._pairs < LEAST_PAIRS or self._joint.objective.settling()
+        return self._pairs < self._least_pairs
 
     def _relative(self, params: Floats) -> Gaussian:
         size = len(self._guess.mean)

@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,10 +18,18 @@ from .settings import Settings
 from .sga import TOL, Ascent, MomentumSGA
 from .surface import Outside, Surface, principal
 
-MAXITER = 2000
-SMOOTH_TOL = 0.04  # the default where the likelihood has no noise
+MAXITER = 4000
 ROUGH_TOL = 0.5  # of the mode, which is only a start
 WIDEST = 2.0  # the first guess's greatest standard deviation, where the posterior is flat
+
+
+class Pace(NamedTuple):
+    tol: float
+    learning_rate: float  # iterates that wander shrink the averaged scale
+    least_pairs: int  # fewer may not have met the tails
+
+
+SMOOTH, NOISY = Pace(0.06, 0.06, 32), Pace(TOL, 0.02, 96)
 
 
 @dataclass(frozen=True)
@@ -64,14 +72,15 @@ def approximate(
     )
     box, batch_size = Box(space.names, -reach, reach), min(n, BATCH) if stochastic else n
     joint = Surface(LogPosterior(likelihood, prior), box, batch_size, key)
-    tol = (TOL if stochastic else SMOOTH_TOL) if settings.tol is None else settings.tol
+    pace = NOISY if stochastic else SMOOTH
+    tol = pace.tol if settings.tol is None else settings.tol
     with progress_bar(progress, desc="Posterior") as shown:
         bar = None if shown.disable else shown
-        elbo = ELBO(joint, _laplace(joint, prior.unconstrained(start), stochastic, bar))
+        guess = _laplace(joint, prior.unconstrained(start), stochastic, bar)
+        elbo = ELBO(joint, guess, pace.least_pairs)
         surface, x = Surface(elbo, elbo.box, 1, joint.key()), np.zeros(len(elbo.box.names))
         monitor = Monitor(surface, x, settings.maxiter or MAXITER, bar)
-        # Iterates that wander shrink the averaged scale, so noise gets a lower rate.
-        optimizer = MomentumSGA(0.02 if stochastic else 0.06, momentum=0.5)
+        optimizer = MomentumSGA(pace.learning_rate, momentum=0.5)
         try:
             x, value, *_, trouble = NaturalAscent(surface, optimizer, monitor).run(x, tol)
         except Outside as error:

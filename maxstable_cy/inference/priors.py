@@ -13,6 +13,7 @@ from ..families.spatial import Stationary
 from .space import Space
 
 STEP = 1e-5  # of the central differences
+SLACK = 0.15  # added to smooth, near 0 of which range would get a heavier tail than its prior's
 
 
 def checked(priors: Any, space: Space) -> dict[str, Any]:
@@ -82,12 +83,21 @@ def _support(prior: Any, bounds: Bounds) -> Bounds:
     return Bounds(max(low, float(first)), min(high, float(last)))
 
 
+def _is_wide(prior: Any, support: Bounds) -> bool:
+    """Whether it is flatter, once unconstrained, than a normal of standard deviation 0.5."""
+    middle = float(prior.median())
+    if not support.low < middle < support.high:
+        return True
+    return math.exp(prior.logpdf(middle)) / support.rate(middle) < 0.8
+
+
 class Prior:
     """The joint prior, in coordinates y in which every point is a possible parameter.
 
     Each y is the logit or log of a parameter within its support. That of `range` is taken from
-    the sites' typical distance and multiplied by `smooth`, which straightens the likelihood's
-    ridge as it does in `Space`.
+    the sites' typical distance and multiplied by about `smooth`, which straightens the
+    likelihood's ridge as it does in `Space`. A narrow prior has a ridge of its own, which that
+    would bend.
     """
 
     def __init__(self, laws: dict[str, Any], family: Family, length: float) -> None:
@@ -96,7 +106,7 @@ class Prior:
         self._pivot: float | None = None
         if isinstance(family, Stationary) and "range" in laws:
             support = self.supports["range"]
-            if 2 * support.low < length < support.high / 2:
+            if 2 * support.low < length < support.high / 2 and _is_wide(laws["range"], support):
                 self._pivot = support.unconstrain(length)
 
     def natural(self, y: Floats) -> Floats:
@@ -138,4 +148,4 @@ class Prior:
 
     def _stretch(self, values: dict[str, float]) -> float:
         assert isinstance(self._family, Stationary)
-        return self._family._reach(values, self._length)[1]
+        return self._family._reach(values, self._length)[1] + SLACK
