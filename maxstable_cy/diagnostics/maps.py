@@ -59,20 +59,27 @@ def _dots(ax: "Axes", points: Floats, values: Any, label: str, **limits: Any) ->
 
 
 def plot_partition(
-    res: "Results", block: Any = None, ax: "Axes | None" = None, rng: Seed = None
+    res: "Results",
+    block: Any = None,
+    ax: "Axes | None" = None,
+    rng: Seed = None,
+    *,
+    recorded: bool = False,
 ) -> "Axes":
     """The sites, coloured by which event set their maximum in one block.
 
-    `block` is a row's label, by default that of the most extreme. The partition is the data's, if
-    they have them, or else the posterior draw that is nearest to the mean of 100.
+    `block` is a row's label, by default that of the most extreme. The partition is the posterior
+    draw that is nearest to the mean of 100, or with `recorded` the one that the data hold.
     """
     data, u = res.model.data, res.model._problem.u
     if block is None:
         row = int(np.nan_to_num(u).sum(axis=1).argmax())
     else:
         (row,) = positions([block], data.values.index, "block")
-    if data.partitions is None:
+    if not recorded:
         labels, source = _typical(res._partitions([row], 100, rng)[:, 0]), "posterior"
+    elif data.partitions is None:
+        raise ValueError("the data hold no partitions: leave out recorded")
     else:
         labels, source = data.partitions.to_numpy()[row], "recorded"
     ax, points = _map(res, ax, np.nan_to_num(u[row]), "Maximum (Gumbel scale)")
@@ -86,7 +93,7 @@ def plot_partition(
         ax.scatter(*points[labels < 0].T, color="0.6", marker="x", label="missing")
     count = f"{len(events)} event{'s' * (len(events) != 1)}"
     ax.set_title(f"Block {data.values.index[row]}: {count} ({source})")
-    ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    ax.legend(fontsize="small")
     return ax
 
 

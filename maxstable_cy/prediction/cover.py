@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Floats
+from .._types import Floats, Ints
 from .spectral import Sampler
 
-TOLERANCE = 0.01  # the relative error at which to stop
-_BATCH = 1 << 15  # particles times sites
-_LEAST_RUNS, _MOST_RUNS, _PILOTS = 16, 128, 3
+_TOLERANCE = 0.01  # the relative error at which to stop, relaxed in proportion after _WORK
+_WORK, _MOST_WORK = 5e6, 5e7  # particles times sites times steps
+_PARTICLES = 512
+_PILOTS, _LEAST_RUNS = 3, 24
 _TINY = 1e-150
 
 
@@ -27,30 +28,39 @@ class _Pieces(NamedTuple):
     first: np.ndarray
 
 
+class _Experience:
+    """What the runs so far have shown of the moves from m sites left to fewer."""
+
+    def __init__(self, size: int) -> None:
+        self._moves, self._visits = np.zeros((size + 1, size + 1)), np.zeros(size + 1)
+        self.work = 0
+
+    def add(self, count: Ints, moves: Floats) -> None:
+        """A row for each particle: its chance of leaving 0, 1, ... sites, and last of staying."""
+        np.add.at(self._moves[:, : moves.shape[1] - 1], count, moves[:, :-1])
+        self._visits += np.bincount(count, np.maximum(1 - moves[:, -1], 0.1), len(self._visits))
+        self.work += len(count) * len(self._visits) + 2000
+
+    def outlook(self) -> Floats:
+        """The chance of covering m sites given the first of them. It errs on the high side."""
+        outlook = np.ones(len(self._visits))
+        for m in range(2, len(outlook)):
+            mass, visits = self._moves[m, :m] @ outlook[:m], self._visits[m]
+            outlook[m] = min((mass + _TINY * outlook[m - 1]) / (visits + _TINY), 1)
+        return np.maximum(np.maximum.accumulate(outlook[::-1])[::-1], _TINY)
+
+
 def cover(draw: Sampler, u: Floats, rng: np.random.Generator) -> tuple[float, float]:
     """The probability and its standard error. `u` holds the log levels in falling order."""
-    size, rates = len(u), np.exp(-u)
-    particles = max(512, _BATCH // size)
-    outlook, moves, visits = np.ones(size + 1), np.zeros((size + 1, size + 1)), np.zeros(size + 1)
-    for _ in range(_PILOTS):
-        _run(draw, rates, outlook, particles, rng, (moves, visits))
-        outlook = _outlook(moves, visits)
-    runs: list[float] = []
+    rates, experience = np.exp(-u), _Experience(len(u))
+    runs = [_run(draw, rates, experience, rng) for _ in range(_PILOTS + _LEAST_RUNS)]
+    del runs[:_PILOTS]
     while True:
-        runs += [_run(draw, rates, outlook, particles, rng) for _ in range(_LEAST_RUNS)]
-        mean = float(np.mean(runs))
+        mean, work = float(np.mean(runs)), experience.work
         relative = np.std(np.divide(runs, mean or 1), ddof=1) / np.sqrt(len(runs))
-        if relative < TOLERANCE or len(runs) >= _MOST_RUNS:
+        if relative < _TOLERANCE * max(1, work / _WORK) or work > _MOST_WORK:
             return min(mean, 1.0), float(mean * relative)
-
-
-def _outlook(moves: Floats, visits: Floats) -> Floats:
-    """The chance of covering m sites given the first of them, from the moves between counts."""
-    outlook = np.ones(len(visits))
-    for m in range(2, len(visits)):
-        guess = moves[m, :m] @ outlook[:m] / visits[m] if visits[m] else outlook[m - 1]
-        outlook[m] = max(min(guess, outlook[m - 1]), _TINY)
-    return outlook
+        runs += [_run(draw, rates, experience, rng) for _ in range(len(runs) // 2)]
 
 
 def _pieces(log_y: Floats, rates: Floats, left: np.ndarray, seen: Floats) -> _Pieces:
@@ -68,18 +78,11 @@ def _pieces(log_y: Floats, rates: Floats, left: np.ndarray, seen: Floats) -> _Pi
     return _Pieces(start, np.hstack([ends, low]) - start, reach, first)
 
 
-def _run(
-    draw: Sampler,
-    rates: Floats,
-    outlook: Floats,
-    particles: int,
-    rng: np.random.Generator,
-    tally: tuple[Floats, Floats] | None = None,
-) -> float:
-    """An unbiased estimate, whatever `outlook` is. A pilot adds its moves to `tally`."""
-    chances, total = -np.expm1(-rates), 0.0
-    left, seen = np.ones((particles, len(rates)), bool), np.zeros((particles, len(rates)))
-    weight = np.full(particles, 1 / particles)
+def _run(draw: Sampler, rates: Floats, experience: _Experience, rng: np.random.Generator) -> float:
+    """An unbiased estimate, whatever the outlook, which only steers the particles."""
+    chances, outlook, total = -np.expm1(-rates), experience.outlook(), 0.0
+    left, seen = np.ones((_PARTICLES, len(rates)), bool), np.zeros((_PARTICLES, len(rates)))
+    weight = np.full(_PARTICLES, 1 / _PARTICLES)
     while True:
         target, count = left.argmax(axis=1), left.sum(axis=1)
         log_y, ratio = draw(target, left, rng)
@@ -88,10 +91,7 @@ def _run(
         total += weight @ mass[:, 0]
         promise = chances[first]
         promise[:, 0] = 1
-        if tally is not None:
-            moves = (mass * promise / chances[target, None])[:, :-1]
-            np.add.at(tally[0][:, : moves.shape[1]], count, moves)
-            np.add.at(tally[1], count, 1)
+        experience.add(count, mass * promise / chances[target, None])
         promise[:, :-1] *= outlook[: mass.shape[1] - 1]
         promise[:, -1] *= outlook[count]
         worth = weight[:, None] * mass * promise
@@ -100,12 +100,9 @@ def _run(
         alive = cumulative[-1]
         if not alive > 1e-300:
             return float(total)
-        share = alive / (alive + total)
-        size = int(np.ceil(particles * np.sqrt(share)))
-        unit = alive / size
-        if share * particles < 0.01:  # Russian roulette: too little is left to follow in full
-            unit = alive / (size * 0.25)
-        marks = (np.arange(size) + 1 - rng.random()) * unit
+        # The less there is left to find, the fewer particles follow it.
+        unit = np.sqrt(alive) * np.sqrt(alive + total) / _PARTICLES
+        marks = np.arange(1 - rng.random(), _PARTICLES + 1) * unit
         marks = marks[marks <= alive]
         if not len(marks):
             return float(total)

@@ -20,6 +20,8 @@ from .places import Places, by_site
 if TYPE_CHECKING:
     from ..results import Results
 
+_LEAST = 1e-4  # unit Frechet: it has probability exp(-1/z), and takes about 1/z proposals a place
+
 
 def simulate(
     res: "Results",
@@ -88,7 +90,7 @@ def _given(res: "Results", given: Any) -> tuple[Floats, Floats]:
     sites = res.model.data.values.columns
     x = np.full(len(sites), np.nan) if given is None else by_site(given, sites, "given")
     z = res.margins.to_frechet(x)
-    for site in np.flatnonzero((z == 0) | np.isinf(z))[:1]:
+    for site in np.flatnonzero((z < _LEAST) | (z > 1e300))[:1]:
         raise ValueError(
             f"given has {x[site]:g} at site {str(sites[site])!r}, which the fitted margin there "
             "cannot produce: check it, or put NaN"

@@ -14,6 +14,8 @@ from ..families.spatial_law import SpatialLaw
 Sampler = Callable[[Ints, np.ndarray, np.random.Generator], tuple[Floats, Floats]]
 """From each row's target and a mask of the sites to reach, to log Y and its weight under P_t."""
 
+_LIFT = 0.5  # the square of the least rise of a broad extremal-t function, in standard deviations
+
 
 def sampler(law: SpatialLaw | LogisticLaw) -> Sampler:
     if isinstance(law, LogisticLaw):
@@ -61,15 +63,16 @@ def _brown_resnick(
 def _extremal_t(
     law: SpatialLaw, field: Gaussian, target: Ints, wanted: np.ndarray, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """A broad function is tilted by max(a' x, 0)^dof in place of max(x_t, 0)^dof."""
+    """P_t tilts the field x by max(x_t, 0)^dof. A broad function has its mean raised along a."""
     share, square, drift, broad = _centres(law, target, wanted, rng)
-    rows, sd = np.arange(len(target)), np.sqrt(square)
-    x = field.draw(len(target), rng)
-    along = np.where(broad, np.einsum("ij,ij->i", share, x) / sd, x[rows, target])
-    chi = np.sqrt(rng.chisquare(law.dof + 1, len(target)))
-    x += drift * ((chi - along) / np.where(broad, sd, 1))[:, None]
-    reaches = x[rows, target] > 0
-    x /= x[rows, target, None]
+    rows, dof = np.arange(len(target)), law.dof
+    x, lift = field.draw(len(target), rng), np.sqrt(dof / square + _LIFT / square**2)
+    chi = np.sqrt(rng.chisquare(dof + 1, len(target)))
+    x += drift * np.where(broad, lift, chi - x[rows, target])[:, None]
+    log_shifted = lift * (np.einsum("ij,ij->i", share, x) - lift * square / 2)
+    log_mean = (dof / 2 - 1) * np.log(2) + gammaln((dof + 1) / 2) - np.log(np.pi) / 2
     with np.errstate(divide="ignore"):
-        log_ratio = law.dof * np.log(np.maximum(np.einsum("ij,ij->i", share, x) / sd, 0))
-        return law.dof * np.log(np.maximum(x, 0)), _weight(log_ratio) * reaches
+        log_y = dof * np.log(np.maximum(x, 0))
+    at = log_y[rows, target]
+    log_y -= np.where(np.isfinite(at), at, 0)[:, None]
+    return log_y, _weight(log_shifted - at + log_mean)

@@ -1,0 +1,119 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from fits import fitted
+from scipy import stats
+
+import maxstable_cy as ms
+from maxstable_cy.prediction import risk
+
+
+def test_return_levels_are_gev_quantiles():
+    res = fitted()
+    loc, scale, shape = res.margins.params.to_numpy().T
+    table = res.return_level([2, 100])
+    for period in (2, 100):
+        expected = stats.genextreme.isf(1 / period, -shape, loc, scale)
+        np.testing.assert_allclose(table.loc[period], expected)
+        np.testing.assert_allclose(res.return_level(period)[list("abcde")], expected)
+
+
+def test_return_levels_reach_new_places_with_surfaces():
+    res, places = fitted(margins="surface"), np.array([[1.0, 2.0], [7.0, 2.0]])
+    loc, scale, shape = res.margins.predict(places).to_numpy().T
+    expected = stats.genextreme.isf(0.02, -shape, loc, scale)
+    np.testing.assert_allclose(res.return_level(50, places), expected)
+    with pytest.raises(ValueError, match="SpatialGEV"):
+        fitted().return_level(50, places)
+
+
+def test_rank_margins_give_levels_only_within_the_record():
+    res = fitted(margins="rank")
+    np.testing.assert_allclose(res.return_level(2), res.model.data.values.median())
+    with pytest.raises(ValueError, match="outside the range observed"):
+        res.return_level(1000)
+
+
+@pytest.mark.parametrize("period", [1, 0.5, np.nan, np.inf, "ten", [[2]], [10, -1]])
+def test_a_bad_period_is_refused(period):
+    with pytest.raises(ValueError, match="period"):
+        fitted().return_level(period)
+
+
+@pytest.mark.parametrize("family", ["brown-resnick", "extremal-t", "logistic", "smith"])
+def test_probabilities_are_the_frequencies_in_simulated_blocks(family):
+    res, levels = fitted(family), {"d": 27.0, "a": 25.0, "b": 24.0}
+    above = res.simulate(40_000, rng=0)[list(levels)] > pd.Series(levels)
+    for how, hits in (("any", above.any(axis=1)), ("all", above.all(axis=1))):
+        p = res.exceedance_probability(levels, how)
+        assert abs(p - hits.mean()) < 4 * np.hypot(p.error, stats.sem(hits))
+
+
+def test_a_rare_event_at_any_site_follows_the_extremal_coefficient():
+    res = fitted(margins="surface")
+    p = res.exceedance_probability(res.return_level(1e9))
+    assert p * 1e9 == pytest.approx(res.family.extremal_coefficient(res.model.data.coords), 2e-3)
+    assert 0 < p.error < 1e-3 * p
+
+
+@pytest.mark.parametrize("how", ["any", "all"])
+def test_a_family_of_ones_own_agrees_with_the_built_in_one(how):
+    own, built_in = fitted("own", method="exact"), fitted("logistic", method="exact")
+    levels = own.return_level(1000).drop("c")
+    p = built_in.exceedance_probability(levels, how)
+    assert own.exceedance_probability(levels, how) == pytest.approx(p, 1e-3, 4 * p.error)
+
+
+def test_levels_come_as_a_number_a_sequence_or_by_name():
+    ask = fitted().exceedance_probability
+    assert ask(28) == ask([28] * 5) == ask(pd.Series([28] * 5)) == ask(np.array(28.0))
+    named = ask({"c": 30, "a": 28})
+    assert named == ask([28, np.nan, 30, None, np.nan]) == ask(pd.Series({"a": 28, "c": 30}))
+    assert ask({"b": fitted().return_level(50)["b"]}, "all") == pytest.approx(0.02)
+
+
+def test_levels_beyond_the_support_are_certain_or_impossible():
+    ask = fitted().exceedance_probability
+    assert (ask(-1e9), ask(-1e9, "all"), ask(np.inf), ask(np.inf, "all")) == (1, 1, 0, 0)
+    alone = ask({"a": 30})
+    assert ask({"a": 30, "b": -1e9}, "all") == ask({"a": 30, "b": np.inf}) == alone
+
+
+def test_a_probability_is_a_float_that_keeps_its_error():
+    p = fitted().exceedance_probability(28, "all", rng=1)
+    again = pickle.loads(pickle.dumps(p))
+    assert isinstance(p, float) and (again, again.error) == (p, p.error)
+    assert p != fitted().exceedance_probability(28, "all", rng=2)
+
+
+def test_a_large_error_is_a_warning(monkeypatch):
+    monkeypatch.setattr(risk, "_UNRELIABLE", 1e-6)
+    with pytest.warns(RuntimeWarning, match="order of magnitude"):
+        fitted().exceedance_probability(28, "all")
+
+
+def test_numbered_sites_are_matched_by_label():
+    z = ms.Logistic(0.5).simulate(3, 60, rng=0)
+    res = ms.MaxStable(np.log(z) + np.array([0, 10, 20]), family="logistic").fit()
+    levels = res.return_level(20)
+    assert res.exceedance_probability(levels[::-1]) == res.exceedance_probability(list(levels))
+    assert res.exceedance_probability(levels[2:]) == pytest.approx(0.05)
+
+
+@pytest.mark.parametrize(
+    ("levels", "how", "message"),
+    [
+        (30, "both", "how must be"),
+        ([30, 30], "any", "each of the 5 sites"),
+        ({"q": 30}, "any", "'q'"),
+        ({"a": [1, 2]}, "any", "one number"),
+        ({}, "any", "no value"),
+        (np.nan, "all", "no value"),
+        ("high", "any", "levels must be"),
+    ],
+)
+def test_bad_levels_are_refused(levels, how, message):
+    with pytest.raises(ValueError, match=message):
+        fitted().exceedance_probability(levels, how)
