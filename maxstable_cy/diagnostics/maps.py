@@ -54,7 +54,9 @@ def _map(res: "Results", ax: "Axes | None", heights: Any, label: str) -> tuple["
 
 
 def _dots(ax: "Axes", points: Floats, values: Any, label: str, **limits: Any) -> None:
-    dots = ax.scatter(*points.T, c=values, edgecolors="0.2", linewidths=0.5, **limits)
+    dots = ax.scatter(
+        points[:, 0], points[:, 1], c=values, edgecolors="0.2", linewidths=0.5, **limits
+    )
     ax.figure.colorbar(dots, ax=ax, label=label)
 
 
@@ -115,7 +117,7 @@ def plot_concurrence(
     shares, label = res.concurrence(size, rng).to_numpy()[at], "Share of blocks with one event"
     ax, points = _map(res, ax, shares, label)
     _dots(ax, points, shares, label, vmin=0, vmax=1)
-    ax.scatter(*points[at], s=200, facecolors="none", edgecolors="C3")
+    ax.scatter(points[at, 0], points[at, 1], s=200, facecolors="none", edgecolors="C3")
     ax.set_title(f"Concurrence with {names[at]}")
     return ax
 
@@ -145,7 +147,7 @@ def plot_simulation(
         x, y, values = (a.reshape(size, size) for a in (grid[:, 0], grid[:, 1], values))
         mesh = ax.pcolormesh(x, y, values, shading="nearest", rasterized=True)
         ax.figure.colorbar(mesh, ax=ax, label=label)
-        ax.scatter(*points.T, s=12, color="w", edgecolors="k", linewidths=0.5)
+        ax.scatter(points[:, 0], points[:, 1], s=12, color="w", edgecolors="k", linewidths=0.5)
         ax.set_adjustable("box")
     ax.set_title("A simulated block" + ("" if given is None else ", given the sites"))
     return ax

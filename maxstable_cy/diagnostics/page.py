@@ -1,6 +1,7 @@
 """The main plots on one page."""
 
 import textwrap
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from .._random import generator
@@ -25,7 +26,8 @@ def plot_diagnostics(res: "Results", rng: Seed = None) -> "Figure":
     plots.plot_qq(res, None, panels[0, 1], rng)
     plots.plot_qq(res, neighbours(res, min(size - 1, max(2, size // 4))), panels[0, 2], rng)
     plots.plot_trace(res, panels[1, 0])
-    for ax, plot in zip(panels[1, 1:], (maps.plot_partition, maps.plot_simulation), strict=True):
+    views: list[Callable[..., object]] = [maps.plot_partition, maps.plot_simulation]
+    for ax, plot in zip(panels[1, 1:], views, strict=True):
         try:
             plot(res, ax=ax, rng=rng)
         except (ValueError, NotImplementedError) as reason:

@@ -134,8 +134,6 @@ def _ranked_maxima(res: "Results", seen: np.ndarray, reps: int, rng: np.random.G
 
 def plot_trace(res: "Results", ax: "Axes | None" = None, column: str | None = None) -> "Axes":
     """Each parameter's distance from its estimate, by iteration; or one `column` of `trace`."""
-    from matplotlib.ticker import MaxNLocator
-
     trace, style = res.trace, ".-" if len(res.trace) < 40 else "-"
     if column is not None:
         choice("column", column, list(trace))
@@ -152,7 +150,7 @@ def plot_trace(res: "Results", ax: "Axes | None" = None, column: str | None = No
         ax.axhline(0, color="0.3", linewidth=0.6, linestyle=":")
         ax.set_ylabel("Distance from the estimate (standard errors)")
         ax.legend()
-    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    ax.locator_params(axis="x", integer=True)
     state = "converged" if res.converged else "not converged"
     ax.set(xlabel="Iteration", title=f"Optimiser ({state})")
     return ax

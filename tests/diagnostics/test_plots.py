@@ -52,7 +52,7 @@ def test_the_page_is_drawn_and_labelled_for_any_fit(options, absent):
     drawn = [ax for ax in figure.axes[:6] if ax.axison]
     assert len(drawn) == 6 - absent
     assert all(ax.get_xlabel() and ax.get_ylabel() and ax.get_title() for ax in drawn)
-    if absent:
+    if options.get("axes") == 3:
         figure.savefig(io.BytesIO(), dpi=30)
 
 

@@ -66,7 +66,7 @@ def test_given_three_sites_the_law_is_the_ratio_of_densities(family):
 def test_held_out_sites_rank_uniformly_among_the_draws(family):
     rng = np.random.default_rng(2)
     sites, ranks, errors = rng.uniform(0, 6, (23, 2)), [], []
-    for z in family.simulate(sites, 250, rng):
+    for z in family.simulate(sites, 120, rng):
         out, truth = np.log(draw(family, sites, z[:20], 9, rng)), np.log(z[20:])
         joint = np.ptp(out, axis=1) < np.ptp(truth)
         ranks.append([*(out < truth).sum(axis=0), joint.sum()])

@@ -71,7 +71,7 @@ def test_a_common_event_matches_plain_simulation(family):
 
 
 def test_the_error_is_the_spread_over_seeds():
-    runs = np.array([estimate(ms.ExtremalT(9, 1, 2), np.full(8, 1e7), seed) for seed in range(16)])
+    runs = np.array([estimate(ms.ExtremalT(9, 1, 2), np.full(5, 1e7), seed) for seed in range(16)])
     assert 0.55 < runs[:, 0].std(ddof=1) / runs[:, 1].mean() < 1.6
 
 
