@@ -196,7 +196,7 @@ class MaxStable:
             The likelihood: "vi", "exact" or "stephenson-tawn". "auto" is as for `fit`.
         maxiter, tol
             It stops once its Monte Carlo error is below `tol` posterior standard deviations
-            (0.1 for "vi", else 0.06). With tol=0 it runs `maxiter` iterations.
+            (0.12 for "vi", else 0.06). With tol=0 it runs `maxiter` iterations.
         rng, samples, workers, progress
             As for `fit`.
         """

@@ -15,7 +15,7 @@ from .fitting import BATCH, Problem
 from .monitor import Monitor, progress_bar
 from .newton import maximise
 from .settings import Settings
-from .sga import TOL, Ascent, MomentumSGA
+from .sga import Ascent, MomentumSGA
 from .surface import Outside, Surface, principal
 
 MAXITER = 4000
@@ -29,7 +29,7 @@ class Pace(NamedTuple):
     least_pairs: int  # fewer may not have met the tails
 
 
-SMOOTH, NOISY = Pace(0.06, 0.06, 32), Pace(TOL, 0.02, 96)
+SMOOTH, NOISY = Pace(0.06, 0.06, 32), Pace(0.12, 0.02, 96)
 
 
 @dataclass(frozen=True)
