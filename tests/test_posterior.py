@@ -122,7 +122,8 @@ def surface():
     ],
 )
 def test_brown_resnick_posterior_matches_quadrature(surface, method, priors):
-    post = model_of(FIELD, "brown-resnick", COORDS).fit_posterior(priors, 5, method=method)
+    tol = 0.06 if method == "vi" else None  # its default is nearly all of the 0.15 allowed
+    post = model_of(FIELD, "brown-resnick", COORDS).fit_posterior(priors, 5, method=method, tol=tol)
     ranges, smooth, loglike = surface
     prior = post.priors["range"].logpdf(ranges) + post.priors["smooth"].logpdf(smooth)
     assert_close(post, *moments(loglike + prior + np.log(ranges), ranges, smooth))
