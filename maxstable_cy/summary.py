@@ -1,6 +1,7 @@
 """The printed report of a fit."""
 
 import textwrap
+import warnings
 from typing import TYPE_CHECKING
 
 from . import _kernels
@@ -23,8 +24,9 @@ def tables(
     notes: list[str],
 ) -> "Summary":  # fmt: skip
     """Facts in two columns, a table of figures by parameter, and notes."""
-    from statsmodels.iolib.summary import Summary
-    from statsmodels.iolib.table import SimpleTable
+    with warnings.catch_warnings():  # the import would put its own filters before the user's
+        from statsmodels.iolib.summary import Summary
+        from statsmodels.iolib.table import SimpleTable
 
     half = (len(facts) + 1) // 2
     padded = [(f"{name}:", value) for name, value in facts] + [("", "")]

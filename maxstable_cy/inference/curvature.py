@@ -31,27 +31,31 @@ def smooth_curvature(surface: Surface, x: Floats, gradient: Floats | None = None
 def noisy_curvature(
     surface: Surface, x: Floats, guess: Floats, precision: float, most: int
 ) -> Floats:
-    """Repeat until its relative error is below `precision`, but at most `most` times.
+    """Differences along each axis of `guess`, as long as their bias allows.
 
-    The differences run along the axes of `guess`, and are as long as the bias allows. Each entry
-    is measured twice, and leans on the difference of the quieter component of the score.
+    Each is repeated until its relative error is below `precision`, but at most `most` times.
+    An entry is measured along both of its axes, and leans on the less noisy measurement.
     """
     strengths, axes = principal(guess)
     lengths = np.clip(15 / np.sqrt(strengths), 0.15, 0.4)
-    share = lengths[:, None] ** 2 / strengths
-    share = share / (share + share.T)
-    draws = []
-    for count in range(1, most + 1):
-        rows = np.array([_difference(surface, x, step) for step in (axes * lengths).T]) @ axes
-        draws.append(share * rows + (share * rows).T)
-        mean = np.mean(draws, axis=0)
-        size = np.sqrt(np.abs(np.diag(mean)) + 1e-100)
-        variance = np.var(draws, axis=0) / max(count - 1, 1)
-        error = np.sqrt((variance / np.outer(size, size) ** 2).sum(axis=0).mean())
-        if count >= (2 if precision > 0.1 else 4) and error < precision:
-            break
+    rows, counts, variances = np.empty_like(axes), np.empty(len(x)), np.empty(len(x))
+    for i, (axis, length) in enumerate(zip(axes.T, lengths, strict=True)):
+        draws = []
+        while len(draws) < most:
+            draws.append(_difference(surface, x, length * axis) @ axes)
+            rows[i], counts[i] = np.mean(draws, axis=0), len(draws)
+            if surface.noise is not None and len(draws) < 8:
+                variances[i] = axis @ surface.noise @ axis / (2 * length**2 * len(draws))
+            else:
+                variances[i] = np.var(draws, axis=0)[i] / max(len(draws) - 1, 1)
+                if len(draws) < (2 if precision > 0.1 else 8):
+                    continue
+            if variances[i] <= (precision * rows[i, i]) ** 2:
+                break
+    weights = (counts * lengths**2)[:, None] / strengths
+    rows *= weights / (weights + weights.T)
     # A direction whose curvature is lost in the noise is given the size of the noise.
-    measured, turn = principal(mean)
-    floor = np.sqrt(((turn**2).T @ variance * (turn**2).T).sum(axis=1))
+    measured, turn = principal(rows + rows.T)
+    floor = np.sqrt(np.abs(variances) @ turn**4)
     axes = axes @ turn
     return (axes * np.maximum(measured, floor)) @ axes.T

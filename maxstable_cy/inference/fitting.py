@@ -114,7 +114,7 @@ class Fit:
             self.surface.rng = np.random.default_rng(self.key)
             try:
                 if self.settings.method == "vi":
-                    hessian = noisy_curvature(self.surface, x, hessian, 0.06, 40)
+                    hessian = noisy_curvature(self.surface, x, hessian, 0.06, 50)
                 else:
                     hessian = smooth_curvature(self.surface, x)
             except Outside:  # the optimiser has named this trouble
@@ -195,7 +195,7 @@ def _optimise(
 def _judge(problem: Problem, found: Fit, workers: int) -> None:
     """Add the troubles that show only at the end."""
     x, value, hessian, outer, *_ = found.outcome
-    if causes := undetermined(problem.space, x, hessian, outer):
+    if causes := undetermined(problem.space, x, hessian, outer, found.guide is not None):
         found.undetermined = list(causes)
         advice = "so there is no standard error: hold that fixed, or use more data"
         found.troubles.append(f"{', and '.join(causes.values())}, {advice}")

@@ -24,7 +24,8 @@ def progress_bar(progress: bool | None, **options: Any) -> Any:
 def warn(troubles: list[str]) -> None:
     """A ConvergenceWarning for each, on behalf of the caller's caller."""
     for text in troubles:
-        from statsmodels.tools.sm_exceptions import ConvergenceWarning
+        with warnings.catch_warnings():  # the import would put its own filters before the user's
+            from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
         warnings.warn(text, ConvergenceWarning, stacklevel=3)
 

@@ -34,6 +34,10 @@ class Objective(ABC):
         """What has been learnt, for the trace."""
         return {}
 
+    def sharpen(self, factor: float) -> bool:
+        """Spend about `factor` times more on each call, for less noise. Returns whether it will."""
+        return False
+
     def settling(self) -> bool:
         """Whether it is still changing enough that the optimiser should not stop."""
         return False

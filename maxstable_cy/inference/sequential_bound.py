@@ -9,9 +9,8 @@ from ..families.particles import Filter
 from ..families.spatial_law import SpatialLaw
 from .objective import Laws, Objective
 
-MOST_PARTICLES = 1024
 WATCH = 5  # the differences between visits from which a row's variance is judged
-NOISY = 2.0  # a row's variance that gets it more particles
+NOISY = 1.5  # a row's variance that gets it more particles
 DEGENERATE = 4.0  # the mean of the variances beyond which the score is biased
 
 
@@ -25,9 +24,10 @@ class SequentialBound(Objective):
     def __init__(self, laws: Laws, u: Floats, workers: int, samples: int | None) -> None:
         super().__init__(laws, u, workers)
         self._fixed = samples is not None
-        # Time times variance hardly depends on the count, until the particles outgrow the cache.
-        usual = 64 if u.shape[1] <= 200 else 32
+        # Small problems can afford more particles than their noise asks for, and so less bias.
+        usual = int(np.clip(1.6e5 / u.size, 64 if u.shape[1] <= 200 else 32, 512))
         self.particles = np.full(len(u), -(-(samples or usual) // 16) * 16)
+        self._most = int(np.clip(2e5 / u.shape[1], 256, 4096))
         self._forget()
 
     def _forget(self) -> None:
@@ -44,13 +44,13 @@ class SequentialBound(Objective):
         law = self.laws(params)
         assert isinstance(law, SpatialLaw)
         particles = self.particles[rows]
-        fields = int(np.clip(particles.sum() / 2, 256, 4096))
+        fields = int(np.clip(particles.sum() / 2, 256, 2e6 / self.u.shape[1]))
         try:
             run = Filter(law, self.u[rows], fields, True, key, self.workers)
         except NoDensity:
             return Estimate(np.full(len(rows), np.nan), np.full((len(rows), len(params)), np.nan))
         value, score = run.log_sums(np.arange(len(rows)), particles)
-        exponent = run.exponent(max(512, 32 * len(rows))).mean(axis=0)
+        exponent = run.exponent(max(512, particles.sum() / 4)).mean(axis=0)
         out = Estimate(value - exponent[:, 0], score - law.arrange(exponent[:, 1:]))
         self._last = params, rows, out
         return out
@@ -70,16 +70,31 @@ class SequentialBound(Objective):
         judged = rows[self._visits[rows] >= WATCH]
         self._variance[judged] = self._squares[judged] / self._visits[judged]
         if not self._fixed:
-            room = self.particles[judged] < MOST_PARTICLES
+            room = 2 * self.particles[judged] <= self._most
             noisy = judged[(self._variance[judged] > NOISY) & room]
             self.particles[noisy] *= 2
             self._visits[noisy], self._squares[noisy] = 0, 0
+
+    def sharpen(self, factor: float) -> bool:
+        """Half of the new total is shared equally, half by the noise of one particle."""
+        if self._fixed:
+            return False
+        noise = np.sqrt(self._variance * self.particles) + 1e-100
+        wanted = factor * self.particles.mean() * (1 + noise / noise.mean()) / 2
+        particles = np.maximum(
+            self.particles, np.minimum(wanted, self._most).astype(int) // 16 * 16
+        )
+        if particles.sum() < 1.5 * self.particles.sum():
+            return False
+        self._variance *= self.particles / particles
+        self.particles, self._visits, self._squares = particles, 0 * self._visits, 0 * self._squares
+        return True
 
     def state(self) -> dict[str, float]:
         return {"samples": float(self.particles.mean())}
 
     def settling(self) -> bool:
-        room = self.particles < MOST_PARTICLES
+        room = 2 * self.particles <= self._most
         return not self._fixed and (self._variance * room).mean() > NOISY
 
     def trouble(self) -> str | None:

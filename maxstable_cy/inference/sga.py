@@ -18,6 +18,8 @@ from .surface import Outcome, Outside, Surface, inverse, principal
 
 TOL = 0.1
 LEAST_PASSES = 10  # in a window that is judged
+PILOT = 6  # passes, after which the objective is sharpened to need about
+AIM = 14  # passes: its bias falls with its noise, at no cost in time
 TRUST = 0.7  # the longest step, on the unconstrained scale
 STALE = 0.4  # how far x may go from where the curvature was measured
 MOST_FAILURES = 30
@@ -68,6 +70,12 @@ class Window:
         self._pulls += pull
         self._pull_squares += np.outer(pull, pull)
 
+    def noise(self) -> Floats:
+        """The covariance of one pass's gradient."""
+        pull = self._pulls / self.count
+        spread = self._pull_squares - self.count * np.outer(pull, pull)
+        return spread / max(self.count - 1, 1)
+
     def judge(self, corrected: bool) -> tuple[Outcome, float, float]:
         """The estimate, then its Monte Carlo error and the Newton step in standard errors."""
         count, means, others = self.count, self._scores / self.count, max(self.count - 1, 1)
@@ -75,14 +83,14 @@ class Window:
         outer -= (self._squares / count - outer) / others
         outer -= np.outer(gradient, gradient) / len(means)
         step = self.surface.newton_step(self.x, gradient, self.hessian, TRUST)
-        pull, bread = self._pulls / count, inverse(self.hessian)
-        noise = bread @ (self._pull_squares / count - np.outer(pull, pull)) @ bread / others
+        bread = inverse(self.hessian)
+        noise = bread @ self.noise() @ bread / count
         noise += np.outer(step, step) * (0.2 if corrected else 1) ** 2
         x = self.surface.clip(self.x + step) if corrected else self.x
         # A natural parameter mixes the coordinates, so both kinds are judged.
         both = np.vstack([np.eye(len(x)), self.surface.space.jacobian(x)])
         both /= np.abs(both).max(axis=1, keepdims=True) + 1e-300
-        cov = sandwich(self.hessian, outer, len(means), True)
+        cov = sandwich(self.hessian, outer, len(means), True, rough=count < LEAST_PASSES)
         errors = np.sqrt(((both @ cov) * both).sum(axis=1)) + 1e-300
         error = (np.sqrt(np.abs(((both @ noise) * both).sum(axis=1))) / errors).max()
         outcome = Outcome(x, self.value, self.hessian, outer, noise, None)
@@ -107,8 +115,7 @@ class Ascent:
                 x = self._approach(x)
                 self._prepare(x)
             self._measure(x, 6)
-            window = Window(surface, self.hessian)
-            x, done = self._settle(x, window, tol, patience)
+            x, window, done = self._settle(x, tol, patience)
             if window.count:
                 outcome = window.judge(self.settings.precondition)[0]
                 if done:
@@ -155,15 +162,15 @@ class Ascent:
                 break
         return x
 
-    def _settle(self, x: Floats, window: Window, tol: float, patience: int) -> tuple[Floats, bool]:
-        """Iterate until converged, or until the window should be begun again."""
+    def _settle(self, x: Floats, tol: float, patience: int) -> tuple[Floats, Window, bool]:
+        """Iterate until converged, or until the curvature should be measured again."""
         surface, monitor, settings = self.surface, self.monitor, self.settings
         strengths = principal(self.hessian)[0]
         rate = settings.learning_rate or 0.3 * (1 - settings.momentum)
         if not settings.precondition and settings.learning_rate is None:
             rate /= strengths.max()
         scale = rate * (inverse(self.hessian) if settings.precondition else np.eye(len(x)))
-        velocity, safe, due = np.zeros(len(x)), x, LEAST_PASSES
+        velocity, safe, due, window = np.zeros(len(x)), x, PILOT, Window(surface, self.hessian)
         while monitor.left and self._failures < MOST_FAILURES:
             batches = surface.batches(shuffled=True)
             centre, total, scores = np.zeros(len(x)), 0.0, np.empty((surface.nobs, len(x)))
@@ -191,10 +198,23 @@ class Ascent:
             outcome, error, step = window.judge(settings.precondition)
             monitor.note(f"Monte Carlo error {error:.2f} s.e.")
             goal, moved = tol or TOL, np.abs(outcome.x - self.anchor).max()
+            surface.noise, spare = window.noise(), monitor.left > monitor.maxiter // 4
+            needed = window.count * (error / goal) ** 2
+            if (
+                tol
+                and spare
+                and needed > 2.5 * AIM
+                and surface.objective.sharpen(min(needed / AIM, 8))
+            ):
+                x, velocity = outcome.x if settings.precondition else x, 0 * velocity
+                window, due, surface.noise = Window(surface, self.hessian), LEAST_PASSES, None
+                continue
+            if window.count < LEAST_PASSES and monitor.left:
+                continue
             near = step <= 3 * max(goal, min(error, TOL)) and not surface.objective.settling()
             if near and error <= goal and (tol or not monitor.left):
-                return x, True
+                return x, window, True
             lost = not near and step > 2 * error and window.count >= patience
-            if (moved > STALE or lost) and monitor.left > monitor.maxiter // 4:
+            if (moved > STALE or lost) and spare:
                 break
-        return x, False
+        return x, window, False

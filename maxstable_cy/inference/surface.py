@@ -20,6 +20,7 @@ class Surface:
         self.nobs, self.batch_size = len(objective.u), batch_size
         self.rng = np.random.default_rng(key)
         self.evaluations = 0
+        self.noise: Floats | None = None  # the covariance of the whole gradient, once it is known
 
     def key(self) -> int:
         return int(self.rng.integers(1 << 63))
