@@ -37,7 +37,7 @@ for name, family in {"brown": ms.BrownResnick(1, 1), "t": ms.ExtremalT(1, 1, 3)}
     answers[f"weights {name}"] = list(family.logpdf(z[:, :5], coords[:5], rng=4))
     answers[f"spectral {name}"] = list(family.exponent(z, coords, rng=5))
     answers[f"sequential {name}"] = [
-        family.logpdf(z, coords, rng=seed, effort=0.1).tolist() for seed in range(8)
+        family.logpdf(z, coords, rng=seed, effort=0.25).tolist() for seed in range(16)
     ]
     model = ms.MaxStable(family.simulate(coords, 30, rng=7), coords, type(family)(), "frechet")
     params = [1, 1, 3][: len(model.param_names)]
