@@ -29,7 +29,7 @@ cdef struct Forest:
     int* order  # the kept segments, by panel
     int* starts  # of each panel in `order`
     int widest  # the room in each of `sums`, in segments
-    double* sums[3]
+    double* sums[2]
 
 
 cdef inline void plant(Forest* forest, int panels, Worker* worker) noexcept nogil:
@@ -38,7 +38,7 @@ cdef inline void plant(Forest* forest, int panels, Worker* worker) noexcept nogi
     forest.values = doubles(worker, 16 * forest.room)
     forest.links = <Link*>take(worker, forest.room * sizeof(Link))
     forest.order, forest.starts = ints(worker, forest.room), ints(worker, panels + 2)
-    for i in range(3):
+    for i in range(2):
         forest.sums[i] = doubles(worker, 16)
 
 
@@ -92,7 +92,7 @@ cdef inline void collect(Forest* forest, Worker* worker) noexcept nogil:
     for i in range(1, forest.panels + 1):
         forest.widest = max(forest.widest, forest.starts[i])
         forest.starts[i] += forest.starts[i - 1]
-    for i in range(3):
+    for i in range(2):
         forest.sums[i] = <double*>grow(worker, forest.sums[i], 128 * <size_t>(forest.widest | 255))
     forest.free = -1
     for i in range(forest.used - 1, -1, -1):
@@ -121,11 +121,11 @@ cdef inline void extend(
 
 
 cdef inline double* product(
-    Forest* forest, int last, const double* block, const double* offset
+    Forest* forest, const double* source, int last, const double* block, const double* offset
 ) noexcept nogil:
     """offset + x @ block, by place, for each kept function x that ends in panel `last`.
 
-    block is sites by 16. The result is sums[last % 2].
+    x is read from `source`, laid out like the values; block is sites by 16.
     """
     cdef int end = forest.starts[last + 1], panel, i, index
     cdef const double* before = offset
@@ -134,12 +134,12 @@ cdef inline double* product(
         out = forest.sums[panel & 1]
         for i in range(forest.starts[panel], forest.starts[panel + 1]):
             index = forest.order[min(i + 4, end - 1)]
-            __builtin_prefetch(values(forest, index))
-            __builtin_prefetch(values(forest, index) + 8)
+            __builtin_prefetch(source + 16 * <size_t>index)
+            __builtin_prefetch(source + 16 * <size_t>index + 8)
             index = forest.order[i]
             if panel:
                 before = forest.sums[~panel & 1] + 16 * forest.links[forest.links[index].parent].place
-            extend(out, before, values(forest, index), block + 256 * panel)
+            extend(out, before, source + 16 * <size_t>index, block + 256 * panel)
             out += 16
     return forest.sums[last & 1]
 

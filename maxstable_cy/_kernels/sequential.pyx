@@ -6,10 +6,6 @@ sum of the earlier squares. At site t, with y_k the standardised ceiling of func
 has the weight prod_k Phi(y_k) (a_t + sum_k h_k), where h_k is the function's density at the ceiling
 over Phi(y_k), and a_t the rate of a new function. One of them takes the ceiling, in those
 proportions, and the others are drawn below it.
-
-For the score, `moments` takes the posterior means of: -sum_k c_k eps_k . d eps_k along each
-tangent of (A, offset) and then along dx = x * stretch, with c = 1 or (dof + D) / Q; the number of
-functions; and sum_k log Q_k.
 """
 import numpy as np
 
@@ -19,11 +15,12 @@ from libc.string cimport memcpy
 
 from .births cimport Births, Field, draw_births, newborn, pick, plan_births, reserve_births
 from .chi cimport draw_chi
-from .genealogy cimport Forest, product, unroll
-from .linalg cimport clear, dot
+from .genealogy cimport unroll
+from .linalg cimport dot
+from .scores cimport Whitener, take_scores
 from .streams cimport substream, uniform
 from .swarm cimport *
-from .threads cimport Worker, doubles, ints, run, stopped
+from .threads cimport Worker, doubles, run, stopped
 from .vector cimport *
 
 
@@ -33,9 +30,7 @@ cdef extern from "simd/normal.h" nogil:
 
 cdef struct Call:
     Field field
-    int tangents
-    const double* blocks  # A and its tangents, as (panel, earlier site, site of the panel)
-    const double* offsets
+    Whitener whitener
     const double* ceilings  # infinite at gaps
     const double* log_rates  # of births, before the probability of staying below
     const double* stretches  # NULL unless dof is free
@@ -232,7 +227,7 @@ cdef double sweep(
         return 0
     for t in range(D):
         if t & 15 == 0:
-            block, offset = c.blocks + <size_t>t * ld, c.offsets + t
+            block, offset = c.whitener.blocks + <size_t>t * ld, c.whitener.offsets + t
             if t:
                 open_panel(s, t // 16, block, offset)
         own = substream(key, t)
@@ -255,55 +250,6 @@ cdef double sweep(
         if worker.failed or not estimate > -INFINITY or (t & 3 == 3 and stopped(worker)):
             break
     return estimate
-
-
-cdef void take_moments(
-    const Call* c, Swarm* s, size_t row, double* out, Worker* worker
-) noexcept nogil:
-    """Go back through the panels, with each distinct segment weighted by its descendants."""
-    cdef Forest* forest = &s.forest
-    cdef int ld = c.field.ld, P = c.tangents, alive, parent, panel, p, i, k
-    cdef double* mass = doubles(worker, forest.widest)
-    cdef double* inherited = doubles(worker, forest.widest)
-    cdef double* stretched = doubles(worker, 16 * ld + 16)
-    cdef const double* block
-    cdef const double* offset
-    cdef const double* sums
-    cdef double* f
-    if worker.failed:
-        return
-    for i in range(s.size):
-        out[P + 1] += s.weight[i] * s.count[i]
-        for k in range(<int>s.count[i]):
-            f = function(s, i, k)
-            mass[place(s, f)] = s.weight[i]
-            if c.field.dof > 0:
-                mass[place(s, f)] *= (c.field.dof + c.field.D) / f[SQUARE * LANES]
-                out[P + 2] += s.weight[i] * log(f[SQUARE * LANES])
-    for panel in range(forest.panels - 1, -1, -1):
-        alive = forest.starts[panel + 1] - forest.starts[panel]
-        for p in range(P + 1 + (c.stretches != NULL)):
-            if p <= P:
-                block = c.blocks + (<size_t>p * ld + 16 * panel) * ld
-                offset = c.offsets + p * ld + 16 * panel
-            else:
-                block = c.blocks + <size_t>16 * panel * ld
-                clear(stretched, 16 * ld + 16)
-                for i in range(16 * min(c.field.D, 16 * panel + 16)):
-                    stretched[i] = block[i] * c.stretches[row + i // 16]
-                block, offset = stretched, stretched + 16 * ld
-            sums = product(forest, panel, block, offset)
-            if p > 0:
-                out[p - 1] -= dot(forest.sums[2], sums, 16 * alive)
-                continue
-            for i in range(alive):  # the innovations, weighted
-                for k in range(16):
-                    forest.sums[2][16 * i + k] = mass[i] * sums[16 * i + k]
-        clear(inherited, forest.widest)
-        for i in range(alive if panel else 0):
-            parent = forest.links[forest.order[forest.starts[panel] + i]].parent
-            inherited[forest.links[parent].place] += mass[i]
-        mass, inherited = inherited, mass
 
 
 cdef void take_draws(
@@ -334,6 +280,7 @@ cdef void one_run(void* context, Py_ssize_t index, Worker* worker) noexcept nogi
     cdef size_t row = <size_t>task[0] * c.field.D
     cdef uint64_t key = substream(c.key, task[2])
     cdef double* x = doubles(worker, c.field.ld)
+    cdef const double* stretch = NULL
     cdef Swarm s
     hatch(&s, task[1], c.field.ld // 16, worker)
     if worker.failed:
@@ -342,7 +289,12 @@ cdef void one_run(void* context, Py_ssize_t index, Worker* worker) noexcept nogi
     if worker.job.stop or not c.estimates[index] > -INFINITY:
         return
     if c.moments != NULL:
-        take_moments(c, &s, row, c.moments + index * (c.tangents + 3), worker)
+        if c.stretches != NULL:
+            stretch = c.stretches + row
+        take_scores(
+            &c.whitener, &s, c.ceilings + row, stretch,
+            c.moments + index * (2 * c.whitener.tangents + 4), worker,
+        )
     take_draws(c, &s, index, substream(key, 1), x, worker)
 
 
@@ -358,14 +310,14 @@ def filter_rows(
     const double[:, ::1] ceilings, const double[:, ::1] log_rates, const double[:, ::1] stretches,
     const int32_t[:, ::1] runs, uint64_t key, bint gradient, int draws, bint whole, int workers,
 ):
-    """For each run: the estimate, the moments, and the labels of `draws` particles.
+    """For each run: the estimate, the moments of `take_scores`, and the labels of `draws` particles.
 
     With `whole`, also their functions, as (run, draw, function, site), padded with NaN.
     """
     cdef int D = ceilings.shape[1], P = blocks.shape[0] - 1
     cdef Py_ssize_t count = runs.shape[0]
     estimates = np.empty(count)
-    moments = np.zeros((count, P + 3)) if gradient else None
+    moments = np.zeros((count, 2 * P + 4)) if gradient else None
     labels = np.full((count, draws, D), -1, dtype=np.int32)
     functions = np.full((count, draws, D, D), np.nan) if whole else None
     cdef Call c
@@ -374,7 +326,7 @@ def filter_rows(
             D, matrix.shape[0], dof, &matrix[0, 0], &cov[0, 0], pool.shape[0], &pool[0, 0, 0],
             &squares[0, 0, 0],
         )
-        c.tangents, c.blocks, c.offsets = P, &blocks[0, 0, 0, 0], &offsets[0, 0]
+        c.whitener = Whitener(D, matrix.shape[0], P, dof, &blocks[0, 0, 0, 0], &offsets[0, 0])
         c.ceilings, c.log_rates = &ceilings[0, 0], &log_rates[0, 0]
         c.stretches = NULL
         if stretches is not None:

@@ -7,8 +7,15 @@ import numpy as np
 from .. import _kernels
 from .._types import Floats, Ints
 from .field import Field
-from .law import Estimate
 from .spatial_law import SpatialLaw
+
+
+class Sums(NamedTuple):
+    """By run: the log of an unbiased estimate of the sum over partitions, and two of its score."""
+
+    value: Floats
+    pathwise: Floats
+    centred: Floats
 
 
 class Draws(NamedTuple):
@@ -74,21 +81,21 @@ class Filter:
         log_sums += np.where(self._seen, self._log_jacobian - self.u, 0).sum(axis=1)[rows]
         return log_sums, *others  # type: ignore[return-value]
 
-    def log_sums(self, rows: Ints, particles: Ints | int, first: int = 0) -> Estimate:
-        """The log of an unbiased estimate of the sum over partitions, and its score.
-
-        Each entry of `rows` is an independent run, numbered from `first`.
-        """
+    def log_sums(self, rows: Ints, particles: Ints | int, first: int = 0) -> Sums:
+        """Each entry of `rows` is an independent run, numbered from `first`."""
         value, moments, _, _ = self._run(rows, particles, first)
         if not self.gradient:
-            return Estimate(value, np.empty((0, 0)))
-        score, count, log_square = moments[:, :-2], moments[:, -2], moments[:, -1]
-        score[:, :-1] -= count[:, None] * self.field.d_log_determinant
+            return Sums(value, np.empty((0, 0)), np.empty((0, 0)))
+        count, log_square = moments[:, :2].T
+        centred, pathwise = np.hsplit(moments[:, 2:], 2)
+        centred[:, :-1] -= count[:, None] * self.field.d_log_determinant
         if self._stretches is not None:
-            dof, size = self.law.dof, self.u.shape[1]
-            each = self.law.log_constant(size)[1] + self._stretches[rows].sum(axis=1)
-            score[:, -1] += count * each - log_square / 2 - self._seen[rows].sum(axis=1) / dof
-        return Estimate(value, self.law.arrange(score))
+            dof, stretch = self.law.dof, self._stretches[rows]
+            shared = count * self.law.log_constant(self.u.shape[1])[1] - log_square / 2
+            shared -= self._seen[rows].sum(axis=1) / dof
+            centred[:, -1] += shared + count * stretch.sum(axis=1)
+            pathwise[:, -1] += shared + stretch[:, 1:].sum(axis=1) - count * dof * stretch[:, 0]
+        return Sums(value, self.law.arrange(pathwise), self.law.arrange(centred))
 
     def exponent(self, draws: float) -> Floats:
         """As `Field.exponent`."""

@@ -28,6 +28,7 @@ class SequentialBound(Objective):
         usual = int(np.clip(1.6e5 / u.size, 64 if u.shape[1] <= 200 else 32, 512))
         self.particles = np.full(len(u), -(-(samples or usual) // 16) * 16)
         self._most = int(np.clip(2e5 / u.shape[1], 256, 4096))
+        self._mix = 0.0
         self._forget()
 
     def _forget(self) -> None:
@@ -49,11 +50,21 @@ class SequentialBound(Objective):
             run = Filter(law, self.u[rows], fields, True, key, self.workers)
         except NoDensity:
             return Estimate(np.full(len(rows), np.nan), np.full((len(rows), len(params)), np.nan))
-        value, score = run.log_sums(np.arange(len(rows)), particles)
+        value, pathwise, centred = run.log_sums(np.arange(len(rows)), particles)
+        score = self._blend(pathwise, centred - pathwise)
         exponent = run.exponent(max(512, particles.sum() / 4)).mean(axis=0)
         out = Estimate(value - exponent[:, 0], score - law.arrange(exponent[:, 1:]))
         self._last = params, rows, out
         return out
+
+    def _blend(self, pathwise: Floats, difference: Floats) -> Floats:
+        """Mix the two scores in the proportion that earlier calls showed to be least noisy."""
+        score = pathwise + np.clip(self._mix, 0, 1) * difference
+        size = np.abs(difference).max(axis=0) + 1e-300
+        if len(score) > 2 * score.shape[1] and np.isfinite(score).all():
+            slopes = np.linalg.lstsq(difference / size, pathwise / size, rcond=1e-6)[0]
+            self._mix += 0.2 * (np.clip(-np.trace(slopes) / len(size), -0.5, 1.5) - self._mix)
+        return score
 
     def prepare(self, params: Floats, key: int) -> None:
         self._forget()

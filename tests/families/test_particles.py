@@ -24,13 +24,14 @@ CASES = {
 
 
 def mean_and_error(law, u, particles, repeats):
-    """Of the value and score of all rows together."""
+    """Of the value and both scores of all rows together."""
     runs = []
     for key in range(repeats):
         run = Filter(law, u, 1024, True, key, 2)
-        value, score = run.log_sums(np.arange(len(u)), particles)
-        v = run.exponent(2048).mean(axis=0)
-        runs.append(np.column_stack([value - v[:, 0], score - law.arrange(v[:, 1:])]).sum(axis=0))
+        value, *scores = run.log_sums(np.arange(len(u)), particles)
+        v = run.exponent(8192).mean(axis=0)
+        scores = [score - law.arrange(v[:, 1:]) for score in scores]
+        runs.append(np.column_stack([value - v[:, 0], *scores]).sum(axis=0))
     return np.mean(runs, axis=0), np.std(runs, axis=0, ddof=1) / np.sqrt(repeats)
 
 
@@ -42,7 +43,7 @@ def test_value_and_score_are_the_exact_ones(case, gaps):
     law, u = family._law(sites, free), np.log(z)
     value, score = exact_loglike(law, u, EXACT, True)
     mean, error = mean_and_error(law, u, 1024, 20)
-    assert (np.abs(mean - [value.sum(), *score.sum(axis=0)]) < 4 * error).all()
+    assert (np.abs(mean - [value.sum(), *np.tile(score.sum(axis=0), 2)]) < 4 * error).all()
     assert error[0] < 0.05
 
 
@@ -55,7 +56,7 @@ def test_functions_are_carried_across_panels_of_sites(case):
     law, u = family._law(sites, free), np.log(z)
     value, score = exact_loglike(law, u, EXACT, True)
     mean, error = mean_and_error(law, u, 1024, 20)
-    assert (np.abs(mean - [value.sum(), *score.sum(axis=0)]) < 4 * error).all()
+    assert (np.abs(mean - [value.sum(), *np.tile(score.sum(axis=0), 2)]) < 4 * error).all()
 
 
 @pytest.mark.parametrize("case", ["rough", "smooth", "student"])

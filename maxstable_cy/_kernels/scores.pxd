@@ -1,0 +1,241 @@
+# Two estimates of the score from the final particles, both unbiased by Fisher's identity.
+#
+# The centred one differentiates each function's log intensity at fixed values x:
+# -c eps . d eps less a constant, with d eps = dA x + d offset and c = 1 or (dof + D) / Q.
+#
+# The pathwise one lets x move, so that a function far below the data adds no noise. With e and y
+# its standardised value and ceiling at a site, h = phi / Phi, and -psi the slope of e's log density
+# (psi(e) = e, or (nu + 1) e / (nu + e^2) for extremal-t):
+#   at the ceiling  de = dy,                  and the score takes -psi(y) dy + d log(de/dx)
+#   below it        de = r dy, r = h(y)/h(e), and the score takes (h(y) + r (e - psi(e))) dy
+#   at a gap        de = 0
+#
+# A change of dof moves the ceilings by `stretch` times themselves. The centred estimate moves all
+# of x likewise, and the pathwise one its first value.
+from libc.math cimport INFINITY, log, sqrt
+from libc.string cimport memcpy
+
+from .genealogy cimport Forest, product, values
+from .linalg cimport clear, dot
+from .swarm cimport SQUARE, Swarm, function, place
+from .threads cimport Worker, doubles
+from .vector cimport *
+
+
+cdef struct Whitener:
+    int D
+    int ld
+    int tangents
+    double dof
+    const double* blocks  # A and its tangents, as (panel, earlier site, site of the panel)
+    const double* offsets
+
+
+cdef struct Panel:
+    # What the pathwise recursion needs of a panel's sites; 0 where there is no innovation
+    double ceiling[16]
+    double diagonal[16]
+    double sd[16]
+    double nu[16]
+    double d_diagonal[16]  # along the tangent in hand
+    double lift[16]  # the diagonal times the ceiling's change along it
+
+
+cdef enum:
+    # The rows of 16 that `describe` makes for a segment
+    EPS = 0
+    GAP = 16  # ceiling less x
+    FOLLOW = 32  # r
+    PULL = 48  # what the score takes for a unit change of the raw ceiling
+    HIT = 64
+    HALF = 80  # 1 / (2 Q)
+    TERMS = 96
+
+
+cdef inline void describe(
+    double* out, const Panel* p, const double* x, const double* eps, double* square
+) noexcept nogil:
+    """`square` is Q before the panel, and is moved past it; NULL for Brown-Resnick."""
+    cdef int j, v
+    cdef double scale[16]
+    cdef vd gap, seen, c, e, y, below, top, low, high, r, psi, nu, zero = splat(0), one = splat(1)
+    for j in range(16 if square != NULL else 0):
+        out[HALF + j] = 0.5 / square[0] if square[0] > 0 and p.sd[j] > 0 else 0
+        scale[j] = sqrt(2 * p.nu[j] * out[HALF + j])
+        square[0] += eps[j] * eps[j]
+    for v in range(16 // LANES):
+        j = v * LANES
+        seen = where_lt(load(p.ceiling + j), splat(INFINITY), one, zero)
+        gap = where_lt(zero, seen, load(p.ceiling + j) - load(x + j), zero)
+        c = one if square == NULL else load(scale + j)
+        e = c * load(eps + j)
+        y = e + c * load(p.diagonal + j) * gap
+        below = cdf_factor(y)
+        top = hazard(y, below)
+        low, high = vmax(e, zero), vmax(y, zero)
+        r = seen * vexp(0.5 * (low - high) * (low + high)) * cdf_factor(e) / below
+        psi = e
+        if square != NULL:
+            nu = load(p.nu + j)
+            psi = (nu + 1) * e / (nu + e * e)
+        else:
+            store(out + HALF + j, zero)
+        store(out + EPS + j, load(eps + j))
+        store(out + GAP + j, gap)
+        store(out + FOLLOW + j, r)
+        store(out + PULL + j, seen * c * where_eq(gap, zero, -psi, top + r * (e - psi)))
+        store(out + HIT + j, where_eq(gap, zero, seen, zero))
+
+
+cdef inline double follow(
+    const double* terms, const Panel* p, const double* rows, double* g, double* dx,
+    double* d_square,
+) noexcept nogil:
+    """The segment's pathwise score. g is d eps before the panel's own dx, which this finds."""
+    cdef double total = 0, shrink, dy, de
+    cdef int j, v
+    for j in range(16):
+        shrink = -d_square[0] * terms[HALF + j]
+        dy = g[j] + p.d_diagonal[j] * terms[GAP + j] + p.lift[j]
+        dy += (terms[EPS + j] + p.diagonal[j] * terms[GAP + j]) * shrink
+        de = terms[FOLLOW + j] * dy - terms[EPS + j] * shrink
+        dx[j] = (de - g[j]) * p.sd[j]
+        total += terms[PULL + j] * dy + terms[HIT + j] * (p.d_diagonal[j] * p.sd[j] + shrink)
+        d_square[0] += 2 * terms[EPS + j] * de
+        for v in range(16 // LANES):
+            store(g + v * LANES, load(g + v * LANES) + dx[j] * load(rows + 16 * j + v * LANES))
+    return total
+
+
+cdef inline void inherit(
+    const Whitener* w, const Swarm* s, double* mass, double* heft, double* out
+) noexcept nogil:
+    """By `order`: the weight of each segment's descendants, and that times their c."""
+    cdef const Forest* forest = &s.forest
+    cdef int last = forest.starts[forest.panels - 1], i, k, at
+    cdef double* f
+    clear(mass, forest.starts[forest.panels])
+    clear(heft, forest.starts[forest.panels])
+    for i in range(s.size):
+        out[0] += s.weight[i] * s.count[i]
+        for k in range(<int>s.count[i]):
+            f = function(s, i, k)
+            at = last + place(s, f)
+            mass[at] = heft[at] = s.weight[i]
+            if w.dof > 0:
+                heft[at] *= (w.dof + w.D) / f[SQUARE * LANES]
+                out[1] += s.weight[i] * log(f[SQUARE * LANES])
+    for i in range(forest.starts[forest.panels] - 1, forest.starts[1] - 1, -1):
+        at = parent_of(forest, i)
+        mass[at] += mass[i]
+        heft[at] += heft[i]
+
+
+cdef inline int parent_of(const Forest* forest, int at) noexcept nogil:
+    """From one position in `order` to another."""
+    cdef int parent = forest.links[forest.order[at]].parent
+    return forest.starts[forest.links[parent].panel] + forest.links[parent].place
+
+
+cdef inline void read_sites(
+    Panel* sites, const Whitener* w, const double* ceiling, int panel
+) noexcept nogil:
+    cdef int j, t
+    for j in range(16):
+        t = 16 * panel + j
+        sites.diagonal[j] = w.blocks[16 * (<size_t>panel * w.ld + t) + j]
+        sites.nu[j] = w.dof + t
+        sites.ceiling[j] = ceiling[t] if 0 < t < w.D else INFINITY
+        sites.sd[j] = 1 / sites.diagonal[j] if 0 < t < w.D else 0
+
+
+cdef inline const double* centred_change(
+    Panel* sites, const Whitener* w, Forest* forest, int panel, int p, const double* stretch,
+    double* scratch,
+) noexcept nogil:
+    """d eps at fixed x along tangent p, or that of dof if p is the last. Prepares `sites` too."""
+    cdef const double* block = w.blocks + <size_t>16 * panel * w.ld
+    cdef int j, t
+    clear(sites.d_diagonal, 16)
+    clear(sites.lift, 16)
+    if p < w.tangents:
+        block += <size_t>(p + 1) * w.ld * w.ld
+        for j in range(16):
+            sites.d_diagonal[j] = block[16 * (16 * panel + j) + j]
+        return product(forest, forest.values, panel, block, w.offsets + (p + 1) * w.ld + 16 * panel)
+    for t in range(min(w.D, 16 * panel + 16)):
+        for j in range(16):
+            scratch[16 * t + j] = block[16 * t + j] * stretch[t]
+    for j in range(16):
+        if sites.ceiling[j] < INFINITY:
+            sites.lift[j] = sites.diagonal[j] * sites.ceiling[j] * stretch[16 * panel + j]
+    return product(forest, forest.values, panel, scratch, scratch + 16 * w.ld)
+
+
+cdef inline void take_scores(
+    const Whitener* w, Swarm* s, const double* ceiling, const double* stretch, double* out,
+    Worker* worker,
+) noexcept nogil:
+    """Posterior means: the number of functions, sum log Q, the centred terms, the pathwise ones.
+
+    Each kind has one for every tangent, and one for dof, which is 0 if `stretch` is NULL.
+    """
+    cdef Forest* forest = &s.forest
+    cdef int P = w.tangents + (stretch != NULL), kept = forest.starts[forest.panels]
+    cdef int panel, first, alive, p, i, j, up
+    cdef size_t span = 16 * <size_t>forest.used
+    cdef double* mass = doubles(worker, kept)
+    cdef double* heft = doubles(worker, kept)
+    cdef double* squares = doubles(worker, <size_t>kept * (P + 1))  # Q and its tangents
+    cdef double* flows = doubles(worker, span * P)  # dx, laid out like the values
+    cdef double* terms = doubles(worker, <size_t>TERMS * forest.widest)
+    cdef double* changes = doubles(worker, <size_t>16 * forest.widest)
+    cdef double* scratch = doubles(worker, 16 * w.ld + 16)  # it ends in 16 zeros
+    cdef double start
+    cdef const double* block
+    cdef const double* sums
+    cdef double* g
+    cdef double* dx
+    cdef double* d_square
+    cdef Panel sites
+    if worker.failed:
+        return
+    inherit(w, s, mass, heft, out)
+    clear(squares, <size_t>kept * (P + 1))
+    clear(scratch, 16 * w.ld + 16)
+    for panel in range(forest.panels):
+        first, alive = forest.starts[panel], forest.starts[panel + 1] - forest.starts[panel]
+        block = w.blocks + <size_t>16 * panel * w.ld
+        read_sites(&sites, w, ceiling, panel)
+        sums = product(forest, forest.values, panel, block, w.offsets + 16 * panel)
+        for i in range(alive):
+            for p in range(P + 1 if panel else 0):
+                squares[p * kept + first + i] = squares[p * kept + parent_of(forest, first + i)]
+            describe(
+                terms + TERMS * i, &sites, values(forest, forest.order[first + i]), sums + 16 * i,
+                squares + first + i if w.dof > 0 else NULL,
+            )
+        for p in range(P):
+            sums = centred_change(&sites, w, forest, panel, p, stretch, scratch)
+            memcpy(changes, sums, <size_t>16 * alive * sizeof(double))
+            if panel:
+                sums = product(forest, flows + p * span, panel - 1, block, scratch + 16 * w.ld)
+            for i in range(alive):
+                g, d_square = changes + 16 * i, squares + (p + 1) * kept + first + i
+                dx, start = flows + p * span + <size_t>16 * forest.order[first + i], 0
+                out[2 + p] -= heft[first + i] * dot(terms + TERMS * i, g, 16)
+                if p == w.tangents:
+                    clear(g, 16)
+                    if panel == 0:
+                        start = terms[TERMS * i + EPS] * stretch[0]
+                        d_square[0] = 2 * terms[TERMS * i + EPS] * start
+                        for j in range(16):
+                            g[j] = start * block[j]
+                if panel:
+                    up = parent_of(forest, first + i) - forest.starts[panel - 1]
+                    for j in range(16):
+                        g[j] += sums[16 * up + j]
+                out[3 + w.tangents + p] += mass[first + i] * follow(
+                    terms + TERMS * i, &sites, block + 256 * panel, g, dx, d_square
+                )
+                dx[0] += start
