@@ -97,7 +97,8 @@ class Family:
         return float(self.exponent(np.ones(size), coords, rng=0)[0])
 
     def _bounds(self, name: str) -> Bounds:
-        return Bounds(*self.bounds[name])
+        bounds = self.bounds[name]
+        return bounds if isinstance(bounds, Bounds) else Bounds(*bounds)
 
     def _free(self) -> list[str]:
         return [name for name in self.bounds if getattr(self, name) is None]

@@ -37,7 +37,7 @@ class BrownResnick(Stationary):
         return power(r, self._values()["smooth"])
 
     def _add_nugget(self, value: Floats) -> tuple[Floats, float, Floats]:
-        return value + self._values()["nugget"], 1.0, np.ones_like(value)
+        return value + self._values()["nugget"], 1.0, np.broadcast_to(1.0, value.shape)
 
     def _check_density(
         self, sites: Floats | None, together: int, names: Sequence[Any] | None = None

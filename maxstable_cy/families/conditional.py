@@ -10,7 +10,7 @@ from .._types import Floats
 from .field import NoDensity
 from .logistic_law import LogisticLaw
 from .particles import Filter
-from .simulation import _root, simulate_below
+from .simulation import field_root, simulate_below
 from .spatial_law import SpatialLaw
 
 PARTICLES = 256
@@ -21,11 +21,11 @@ class Gaussian:
     """Draws of a field with a law's semivariogram or correlation, which may be singular."""
 
     def __init__(self, law: SpatialLaw) -> None:
-        root, order, _ = _root(law.matrix, law.dof)
-        self._root = root[np.argsort(order)]
+        root, order, _ = field_root(law.matrix, law.dof)
+        self.field_root = root[np.argsort(order)]
 
     def draw(self, n: int, rng: np.random.Generator) -> Floats:
-        return rng.standard_normal((n, self._root.shape[1])) @ self._root.T
+        return rng.standard_normal((n, self.field_root.shape[1])) @ self.field_root.T
 
 
 def conditional_logistic(

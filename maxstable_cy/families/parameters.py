@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from .._arguments import number
 
@@ -30,7 +29,7 @@ class Bounds(NamedTuple):
     def constrain(self, x: float) -> float:
         """The logistic function between two ends, the exponential beside one."""
         if math.isfinite(self.low) and math.isfinite(self.high):
-            return self.low + (self.high - self.low) * float(expit(x))
+            return self.low + (self.high - self.low) / (1 + math.exp(min(-x, 700)))
         if math.isfinite(self.low):
             return self.low + math.exp(min(x, 700))
         return self.high - math.exp(min(-x, 700)) if math.isfinite(self.high) else x

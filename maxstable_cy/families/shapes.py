@@ -1,7 +1,7 @@
 """Variograms and correlations.
 
-Each takes r = distance / range > 0 and `smooth`, and returns the value with its derivatives in
-log r and in smooth.
+Each takes r = distance / range > 0 and `smooth`. It returns the value, and a function that gives
+the derivatives in log r and in smooth, which a simulation on a large grid never calls.
 """
 
 from collections.abc import Callable
@@ -12,47 +12,49 @@ from scipy.special import gammaln, kve
 
 from .._types import Floats
 
-Curve: TypeAlias = tuple[Floats, Floats, Floats]
+Curve: TypeAlias = tuple[Floats, Callable[[], tuple[Floats, Floats]]]
 Shape: TypeAlias = Callable[[Floats, float], Curve]
 
 
 def power(r: Floats, smooth: float) -> Curve:
-    log_r = np.log(r)
-    value = np.exp(np.minimum(smooth * log_r, 200))
-    return value, smooth * value, log_r * value
+    with np.errstate(over="ignore"):
+        value = np.minimum(r**smooth, 1e90)
+    return value, lambda: (smooth * value, np.log(r) * value)
 
 
 def powexp(r: Floats, smooth: float) -> Curve:
-    exponent, d_log_r, d_smooth = power(r, smooth)
+    exponent = power(r, smooth)[0]
     value = np.exp(-exponent)
-    return value, -value * d_log_r, -value * d_smooth
+    return value, lambda: (-smooth * exponent * value, -np.log(r) * exponent * value)
 
 
 def cauchy(r: Floats, smooth: float) -> Curve:
     square = np.minimum(r, 1e150) ** 2
     log_base = np.log1p(square)
     value = np.exp(-smooth * log_base)
-    return value, -2 * smooth * value * square / (1 + square), -value * log_base
+    return value, lambda: (-2 * smooth * value * square / (1 + square), -value * log_base)
 
 
 def whitmat(r: Floats, smooth: float) -> Curve:
-    r = np.minimum(r, 1e4)
+    r, where = np.unique(np.minimum(r, 1e4), return_inverse=True)  # a grid has few distances
+    series = r**2 / (4 * max(smooth - 1, 1e-3))  # 1 - value, where K overflows
 
     def bessel(nu: float, order: float) -> Floats:
         """2^(1 - nu) / Gamma(nu) r^nu K_order(r)."""
         scaled = np.log(kve(order, r))
         return np.exp((1 - nu) * np.log(2) - gammaln(nu) + nu * np.log(r) - r + scaled)
 
-    step = 1e-4 * smooth  # K has no closed derivative in its order
-    with np.errstate(invalid="ignore"):
-        value, d_log_r = bessel(smooth, smooth), -r * bessel(smooth, smooth - 1)
-        above, below = bessel(smooth + step, smooth + step), bessel(smooth - step, smooth - step)
-        d_smooth = (above - below) / (2 * step)
-    if (near := np.isinf(above)).any():  # K overflows, and the series needs one term
-        drop = r[near] ** 2 / (4 * max(smooth - 1, 1e-3))
-        value[near], d_log_r[near] = 1 - drop, -2 * drop
-        d_smooth[near] = drop / max(smooth - 1, 1e-3)
-    return np.minimum(value, 1), d_log_r, d_smooth
+    def derivatives() -> tuple[Floats, Floats]:
+        up, down = smooth * (1 + 1e-4), smooth * (1 - 1e-4)  # K has no closed one in its order
+        with np.errstate(invalid="ignore"):
+            d_log_r = -r * bessel(smooth, smooth - 1)
+            d_smooth = (bessel(up, up) - bessel(down, down)) / (up - down)
+        d_log_r = np.where(np.isfinite(d_log_r), d_log_r, -2 * series)
+        d_smooth = np.where(np.isfinite(d_smooth), d_smooth, series / max(smooth - 1, 1e-3))
+        return d_log_r[where], d_smooth[where]
+
+    value = bessel(smooth, smooth)
+    return np.minimum(np.where(np.isinf(value), 1 - series, value), 1)[where], derivatives
 
 
 CORRELATIONS: dict[str, Shape] = {"powexp": powexp, "whitmat": whitmat, "cauchy": cauchy}

@@ -49,7 +49,7 @@ def _search(matrix: Floats, dof: float, ceiling: Floats, u: Floats, key: int, wo
     D, G = len(matrix), len(ceiling)
     padded = np.zeros((D, -(-D // 16) * 16))
     padded[:, :D] = matrix
-    root, order, variance = _root(padded, dof)
+    root, order, variance = field_root(padded, dof)
     # In a scattered order the earlier sites surround each new one, and screen it better.
     visits = np.concatenate([np.arange(G), G + np.argsort(np.arange(D - G) * 0.6180339887 % 1)])
     return _kernels.simulate.spatial(
@@ -70,7 +70,7 @@ def _covariance(matrix: Floats, dof: float) -> Floats:
     return cov
 
 
-def _root(matrix: Floats, dof: float) -> tuple[Floats, Ints, float]:
+def field_root(matrix: Floats, dof: float) -> tuple[Floats, Ints, float]:
     """A lower triangular root of the covariance, the site of each row, and the largest variance."""
     from scipy.linalg import lapack
 

@@ -91,7 +91,7 @@ class Stationary(Spatial):
         return True
 
     def _values(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.bounds}
+        return vars(self)
 
     def _distances(self, sites: Floats, free: Sequence[str]) -> tuple[Floats, dict[str, Floats]]:
         """Distances, and the derivatives of their logs in ratio and angle."""
@@ -114,8 +114,12 @@ class Stationary(Spatial):
     def _pairs(self, sites: Floats, free: Sequence[str]) -> tuple[Floats, dict[str, Floats]]:
         distance, turns = self._distances(sites, free)
         scale, same = self._values()["range"], distance == 0
-        value, d_log_r, d_smooth = self._curve(np.maximum(distance / scale, 1e-300))
-        value[same], d_log_r[same], d_smooth[same] = self._degrees() > 0, 0, 0
+        value, derivatives = self._curve(np.maximum(distance / scale, 1e-300))
+        value[same] = self._degrees() > 0
+        if not free:
+            return self._add_nugget(value)[0], {}
+        d_log_r, d_smooth = derivatives()
+        d_log_r[same], d_smooth[same] = 0, 0
         value, gain, d_nugget = self._add_nugget(value)
         slopes = {"range": -gain / scale * d_log_r, "smooth": gain * d_smooth, "nugget": d_nugget}
         return value, slopes | {name: gain * d_log_r * turn for name, turn in turns.items()}
@@ -125,7 +129,7 @@ class Stationary(Spatial):
     # -log(ratio) and direction 2 angle, which is regular at isotropy.
 
     def _polar(self) -> bool:
-        return ANISOTROPY.keys() <= set(self._free())
+        return vars(self)["ratio"] is None and vars(self)["angle"] is None
 
     def _box(self, name: str) -> tuple[float, float]:
         if name == "angle" and self._polar():

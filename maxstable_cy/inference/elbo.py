@@ -71,6 +71,9 @@ class LogPosterior(Objective):
     def adapt(self) -> None:
         self.likelihood.adapt()
 
+    def hopeless(self) -> str | None:
+        return self.likelihood.hopeless()
+
     def settling(self) -> bool:
         return self.likelihood.settling()
 

@@ -182,7 +182,9 @@ def _optimise(
     for attempt in range(4 if retreat else 1):
         try:
             if settings.method == "vi":
-                return Ascent(surface, settings.optimizer or MomentumSGA(), monitor).run(x, tol)
+                optimizer = settings.optimizer or MomentumSGA()
+                patient = settings.maxiter is not None or tol < TOL
+                return Ascent(surface, optimizer, monitor, patient).run(x, tol)
             return maximise(surface, x, monitor)
         except Outside as error:
             row, x = error.args[0], x * (2 - attempt) / 3

@@ -38,6 +38,10 @@ class Objective(ABC):
         """Spend about `factor` times more on each call, for less noise. Returns whether it will."""
         return False
 
+    def hopeless(self) -> str | None:
+        """Why more iterations are not worth their time, if they are not."""
+        return None
+
     def settling(self) -> bool:
         """Whether it is still changing enough that the optimiser should not stop."""
         return False

@@ -11,6 +11,8 @@ from .objective import Laws, Objective
 
 WATCH = 5  # the differences between visits from which a row's variance is judged
 NOISY = 1.5  # a row's variance that gets it more particles
+INDEPENDENT = 3.0  # a semivariogram beyond which a pair's extremal coefficient is above 1.78
+BUDGET = 5e4  # particles that a row may get over a whole fit, or that many of them in 1000 cells
 DEGENERATE = 4.0  # the mean of the variances beyond which the score is biased
 
 
@@ -28,7 +30,7 @@ class SequentialBound(Objective):
         usual = int(np.clip(1.6e5 / u.size, 64 if u.shape[1] <= 200 else 32, 512))
         self.particles = np.full(len(u), -(-(samples or usual) // 16) * 16)
         self._most = int(np.clip(2e5 / u.shape[1], 256, 4096))
-        self._mix = 0.0
+        self._mix, self._spent, self._apart = 0.0, 0.0, 0
         self._forget()
 
     def _forget(self) -> None:
@@ -54,6 +56,8 @@ class SequentialBound(Objective):
         score = self._blend(pathwise, centred - pathwise)
         exponent = run.exponent(max(512, particles.sum() / 4)).mean(axis=0)
         out = Estimate(value - exponent[:, 0], score - law.arrange(exponent[:, 1:]))
+        self._spent += particles.sum() / len(self.u)
+        self._weak = law.dof == 0 and (law.matrix < INDEPENDENT).sum() == len(law.matrix)
         self._last = params, rows, out
         return out
 
@@ -71,6 +75,7 @@ class SequentialBound(Objective):
 
     def adapt(self) -> None:
         params, rows, (value, score) = self._last
+        self._apart = (self._apart + 1) * self._weak
         if self._where is None:
             self._where = np.zeros((len(self.u), len(params)))
         change = value - self._before[rows] - (score * (params - self._where[rows])).sum(axis=1)
@@ -103,6 +108,17 @@ class SequentialBound(Objective):
 
     def state(self) -> dict[str, float]:
         return {"samples": float(self.particles.mean())}
+
+    def hopeless(self) -> str | None:
+        """Nearly independent sites make the likelihood flat, and leave the score's noise."""
+        budget = BUDGET * max(1, 1000 / self.u.size) / (10 if self._apart >= 3 else 1)
+        if self._fixed or self._spent < budget:
+            return None
+        return (
+            "the likelihood is too flat to find its maximum in the Monte Carlo noise, as when the "
+            "sites are nearly independent: hold a parameter fixed, use method='pairwise', or give "
+            "maxiter to go on longer"
+        )
 
     def settling(self) -> bool:
         room = 2 * self.particles <= self._most

@@ -98,19 +98,33 @@ class Window:
 
 
 class Ascent:
-    def __init__(self, surface: Surface, settings: MomentumSGA, monitor: Monitor) -> None:
+    def __init__(
+        self, surface: Surface, settings: MomentumSGA, monitor: Monitor, patient: bool = False
+    ) -> None:
+        """Unless `patient`, it gives up when the objective says that there is no hope."""
         self.surface, self.settings, self.monitor = surface, settings, monitor
-        self._failures = 0
+        self._patient, self._failures = patient, 0
+
+    def _obstacle(self) -> str | None:
+        """Why it cannot go on."""
+        if self._failures >= MOST_FAILURES:
+            return (
+                "the likelihood is not finite next to the estimate, as when the model is too "
+                "smooth for sites this close: estimate a nugget"
+            )
+        if not self.monitor.left:
+            return self.monitor.exhausted()
+        return None if self._patient else self.surface.objective.hopeless()
 
     def run(self, x: Floats, tol: float) -> Outcome:
         """With tol = 0, all the monitor's iterations are used, and judged by the default."""
-        surface, monitor = self.surface, self.monitor
+        surface = self.surface
         self._prepare(x)
         value, score = surface.all(x)
         self.anchor, self.hessian = x, score.T @ score
         outcome = Outcome(x, value.sum(), self.hessian, self.hessian, self.hessian * np.nan, None)
         patience = 4 * LEAST_PASSES
-        while monitor.left and self._failures < MOST_FAILURES:
+        while not self._obstacle():
             if self.settings.precondition:
                 x = self._approach(x)
                 self._prepare(x)
@@ -124,12 +138,7 @@ class Ascent:
             else:
                 outcome = outcome._replace(x=x, hessian=self.hessian)
             patience = max(patience, 2 * window.count)
-        if self._failures >= MOST_FAILURES:
-            return outcome._replace(
-                trouble="the likelihood is not finite next to the estimate, as when the model is "
-                "too smooth for sites this close: estimate a nugget"
-            )
-        return outcome._replace(trouble=monitor.exhausted())
+        return outcome._replace(trouble=self._obstacle())
 
     def _prepare(self, x: Floats) -> None:
         self.surface.objective.prepare(self.surface.space.natural(x), self.surface.key())
@@ -171,7 +180,7 @@ class Ascent:
             rate /= strengths.max()
         scale = rate * (inverse(self.hessian) if settings.precondition else np.eye(len(x)))
         velocity, safe, due, window = np.zeros(len(x)), x, PILOT, Window(surface, self.hessian)
-        while monitor.left and self._failures < MOST_FAILURES:
+        while not self._obstacle():
             batches = surface.batches(shuffled=True)
             centre, total, scores = np.zeros(len(x)), 0.0, np.empty((surface.nobs, len(x)))
             whole = len(batches) <= monitor.left

@@ -42,7 +42,7 @@ def test_value_and_score_are_the_exact_ones(case, gaps):
     z, sites = simulated(family, 8, 4, 0, gaps)
     law, u = family._law(sites, free), np.log(z)
     value, score = exact_loglike(law, u, EXACT, True)
-    mean, error = mean_and_error(law, u, 1024, 20)
+    mean, error = mean_and_error(law, u, 1024, 30)
     assert (np.abs(mean - [value.sum(), *np.tile(score.sum(axis=0), 2)]) < 4 * error).all()
     assert error[0] < 0.05
 
