@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # Idle threads would spin against the other test processes.
-PYTEST := OMP_WAIT_POLICY=passive OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --tb=short -rfEs -p no:benchmark
+PYTEST := OMP_WAIT_POLICY=passive OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --tb=short -p no:benchmark
 PARALLEL := -n auto --maxprocesses 8 --dist loadfile
 SIMD_PATHS := $(BIN)/python -c "from maxstable_cy._kernels import *; print(*available_paths())"
 KERNELS := $(wildcard $(addprefix maxstable_cy/_kernels/,*.pyx *.pxd simd/*.h))

@@ -1,5 +1,6 @@
-"""Marks the tests that `make test` repeats on each SIMD path, and labels the benchmarks."""
+"""Marks the tests that `make test` repeats on each SIMD path, and shapes the reports."""
 
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -29,3 +30,11 @@ def pytest_benchmark_group_stats(benchmarks):
             row["name"] += (
                 f" {name}={value:.3g}" if isinstance(value, float) else f" {name}={value}"
             )
+
+
+def pytest_terminal_summary(terminalreporter):
+    """One line for each reason to skip, where `-rs` would give one for each test."""
+    skipped = terminalreporter.stats.get("skipped", [])
+    reasons = Counter(report.longrepr[2].removeprefix("Skipped: ") for report in skipped)
+    for reason, count in reasons.items():
+        terminalreporter.write_line(f"Skipped {count}: {reason}")
