@@ -19,7 +19,7 @@ FITS = {
     "sequential": ("brown-resnick", "gev", {"method": "vi"}),
     "epa": ("logistic", "rank", {"guide": ms.EPA(distance="sites"), "optimizer": ms.MomentumSGA()}),
     "pairwise": (
-        ms.ExtremalT(smooth=1, dof=3),
+        ms.BrownResnick(smooth=1),
         ms.SpatialGEV("lon"),
         {"method": "pairwise", "cutoff": 300},
     ),

@@ -27,6 +27,7 @@ cdef struct Forest:
     int free
     int panels
     int* order  # the kept segments, by panel
+    int* above  # like `order`: the place of the segment's parent
     int* starts  # of each panel in `order`
     int widest  # the room in each of `sums`, in segments
     double* sums[2]
@@ -37,7 +38,8 @@ cdef inline void plant(Forest* forest, int panels, Worker* worker) noexcept nogi
     forest.used, forest.room, forest.free, forest.panels, forest.widest = 0, 256, -1, panels, 1
     forest.values = doubles(worker, 16 * forest.room)
     forest.links = <Link*>take(worker, forest.room * sizeof(Link))
-    forest.order, forest.starts = ints(worker, forest.room), ints(worker, panels + 2)
+    forest.order, forest.above = ints(worker, forest.room), ints(worker, forest.room)
+    forest.starts = ints(worker, panels + 2)
     for i in range(2):
         forest.sums[i] = doubles(worker, 16)
 
@@ -53,6 +55,7 @@ cdef inline int sprout(Forest* forest, int parent, Worker* worker) noexcept nogi
             forest.values = <double*>grow(worker, forest.values, 16 * room * sizeof(double))
             forest.links = <Link*>grow(worker, forest.links, room * sizeof(Link))
             forest.order = <int*>grow(worker, forest.order, room * sizeof(int))
+            forest.above = <int*>grow(worker, forest.above, room * sizeof(int))
             forest.room = room
             if worker.failed:
                 return -1
@@ -87,7 +90,7 @@ cdef inline void keep(Forest* forest, int index) noexcept nogil:
 
 cdef inline void collect(Forest* forest, Worker* worker) noexcept nogil:
     """List the kept segments and free the others. Check `worker.failed` after."""
-    cdef int i
+    cdef int i, at
     cdef Link* link
     for i in range(1, forest.panels + 1):
         forest.widest = max(forest.widest, forest.starts[i])
@@ -100,7 +103,9 @@ cdef inline void collect(Forest* forest, Worker* worker) noexcept nogil:
         if link.place < 0:
             link.parent, forest.free = forest.free, i
         else:
-            forest.order[forest.starts[link.panel] + link.place] = i
+            at = forest.starts[link.panel] + link.place
+            forest.order[at] = i
+            forest.above[at] = forest.links[link.parent].place if link.panel else 0
 
 
 cdef inline void extend(
@@ -121,26 +126,29 @@ cdef inline void extend(
 
 
 cdef inline double* product(
-    Forest* forest, const double* source, int last, const double* block, const double* offset
+    Forest* forest, const double* packed, int last, const double* block, const double* offset
 ) noexcept nogil:
     """offset + x @ block, by place, for each kept function x that ends in panel `last`.
 
-    x is read from `source`, laid out like the values; block is sites by 16.
+    block is sites by 16. x is the segments' values, or `packed`, which is laid out like `order`.
     """
-    cdef int end = forest.starts[last + 1], panel, i, index
+    cdef int end = forest.starts[last + 1], panel, i
     cdef const double* before = offset
+    cdef const double* x
     cdef double* out = NULL
     for panel in range(last + 1):
         out = forest.sums[panel & 1]
         for i in range(forest.starts[panel], forest.starts[panel + 1]):
-            index = forest.order[min(i + 4, end - 1)]
-            __builtin_prefetch(source + 16 * <size_t>index)
-            __builtin_prefetch(source + 16 * <size_t>index + 8)
-            index = forest.order[i]
-            if panel:
-                before = forest.sums[~panel & 1] + 16 * forest.links[forest.links[index].parent].place
-            extend(out, before, source + 16 * <size_t>index, block + 256 * panel)
+            if packed == NULL:
+                x = values(forest, forest.order[min(i + 8, end - 1)])
+                __builtin_prefetch(x)
+                __builtin_prefetch(x + 8)
+                x = values(forest, forest.order[i])
+            else:
+                x = packed + 16 * <size_t>i
+            extend(out, before + 16 * forest.above[i], x, block + 256 * panel)
             out += 16
+        before = forest.sums[panel & 1]
     return forest.sums[last & 1]
 
 

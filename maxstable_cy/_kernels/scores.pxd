@@ -88,22 +88,31 @@ cdef inline void describe(
 
 
 cdef inline double follow(
-    const double* terms, const Panel* p, const double* rows, double* g, double* dx,
-    double* d_square,
+    int count, const double* terms, const double* mass, const Panel* p, const double* rows,
+    double* g, double* dx, double* d_square,
 ) noexcept nogil:
-    """The segment's pathwise score. g is d eps before the panel's own dx, which this finds."""
-    cdef double total = 0, shrink, dy, de
-    cdef int j, v
+    """The pathwise score of `count` segments, side by side so that their steps overlap.
+
+    g is d eps before the panel's own dx, which this finds.
+    """
+    cdef double total = 0, shrink, dy, de, step
+    cdef const double* own
+    cdef int i, j, v
     for j in range(16):
-        shrink = -d_square[0] * terms[HALF + j]
-        dy = g[j] + p.d_diagonal[j] * terms[GAP + j] + p.lift[j]
-        dy += (terms[EPS + j] + p.diagonal[j] * terms[GAP + j]) * shrink
-        de = terms[FOLLOW + j] * dy - terms[EPS + j] * shrink
-        dx[j] = (de - g[j]) * p.sd[j]
-        total += terms[PULL + j] * dy + terms[HIT + j] * (p.d_diagonal[j] * p.sd[j] + shrink)
-        d_square[0] += 2 * terms[EPS + j] * de
-        for v in range(16 // LANES):
-            store(g + v * LANES, load(g + v * LANES) + dx[j] * load(rows + 16 * j + v * LANES))
+        for i in range(count):
+            own = terms + TERMS * i + j
+            shrink = -d_square[i] * own[HALF]
+            dy = g[16 * i + j] + p.d_diagonal[j] * own[GAP] + p.lift[j]
+            dy += (own[EPS] + p.diagonal[j] * own[GAP]) * shrink
+            de = own[FOLLOW] * dy - own[EPS] * shrink
+            step = (de - g[16 * i + j]) * p.sd[j]
+            total += mass[i] * (own[PULL] * dy + own[HIT] * (p.d_diagonal[j] * p.sd[j] + shrink))
+            d_square[i] += 2 * own[EPS] * de
+            dx[16 * i + j] = step
+            v = j & -LANES
+            while v < 16:
+                store(g + 16 * i + v, load(g + 16 * i + v) + step * load(rows + 16 * j + v))
+                v += LANES
     return total
 
 
@@ -125,16 +134,11 @@ cdef inline void inherit(
             if w.dof > 0:
                 heft[at] *= (w.dof + w.D) / f[SQUARE * LANES]
                 out[1] += s.weight[i] * log(f[SQUARE * LANES])
-    for i in range(forest.starts[forest.panels] - 1, forest.starts[1] - 1, -1):
-        at = parent_of(forest, i)
-        mass[at] += mass[i]
-        heft[at] += heft[i]
-
-
-cdef inline int parent_of(const Forest* forest, int at) noexcept nogil:
-    """From one position in `order` to another."""
-    cdef int parent = forest.links[forest.order[at]].parent
-    return forest.starts[forest.links[parent].panel] + forest.links[parent].place
+    for k in range(forest.panels - 1, 0, -1):
+        for i in range(forest.starts[k], forest.starts[k + 1]):
+            at = forest.starts[k - 1] + forest.above[i]
+            mass[at] += mass[i]
+            heft[at] += heft[i]
 
 
 cdef inline void read_sites(
@@ -150,8 +154,8 @@ cdef inline void read_sites(
 
 
 cdef inline const double* centred_change(
-    Panel* sites, const Whitener* w, Forest* forest, int panel, int p, const double* stretch,
-    double* scratch,
+    Panel* sites, const Whitener* w, Forest* forest, const double* x, int panel, int p,
+    const double* stretch, double* scratch,
 ) noexcept nogil:
     """d eps at fixed x along tangent p, or that of dof if p is the last. Prepares `sites` too."""
     cdef const double* block = w.blocks + <size_t>16 * panel * w.ld
@@ -162,14 +166,14 @@ cdef inline const double* centred_change(
         block += <size_t>(p + 1) * w.ld * w.ld
         for j in range(16):
             sites.d_diagonal[j] = block[16 * (16 * panel + j) + j]
-        return product(forest, forest.values, panel, block, w.offsets + (p + 1) * w.ld + 16 * panel)
+        return product(forest, x, panel, block, w.offsets + (p + 1) * w.ld + 16 * panel)
     for t in range(min(w.D, 16 * panel + 16)):
         for j in range(16):
             scratch[16 * t + j] = block[16 * t + j] * stretch[t]
     for j in range(16):
         if sites.ceiling[j] < INFINITY:
             sites.lift[j] = sites.diagonal[j] * sites.ceiling[j] * stretch[16 * panel + j]
-    return product(forest, forest.values, panel, scratch, scratch + 16 * w.ld)
+    return product(forest, x, panel, scratch, scratch + 16 * w.ld)
 
 
 cdef inline void take_scores(
@@ -183,15 +187,14 @@ cdef inline void take_scores(
     cdef Forest* forest = &s.forest
     cdef int P = w.tangents + (stretch != NULL), kept = forest.starts[forest.panels]
     cdef int panel, first, alive, p, i, j, up
-    cdef size_t span = 16 * <size_t>forest.used
+    cdef size_t span = 16 * <size_t>kept
     cdef double* mass = doubles(worker, kept)
     cdef double* heft = doubles(worker, kept)
     cdef double* squares = doubles(worker, <size_t>kept * (P + 1))  # Q and its tangents
-    cdef double* flows = doubles(worker, span * P)  # dx, laid out like the values
+    cdef double* x = doubles(worker, span * (P + 1))  # the values and each dx, by `order`
     cdef double* terms = doubles(worker, <size_t>TERMS * forest.widest)
     cdef double* changes = doubles(worker, <size_t>16 * forest.widest)
     cdef double* scratch = doubles(worker, 16 * w.ld + 16)  # it ends in 16 zeros
-    cdef double start
     cdef const double* block
     cdef const double* sums
     cdef double* g
@@ -203,39 +206,42 @@ cdef inline void take_scores(
     inherit(w, s, mass, heft, out)
     clear(squares, <size_t>kept * (P + 1))
     clear(scratch, 16 * w.ld + 16)
+    for i in range(kept):
+        memcpy(x + 16 * <size_t>i, values(forest, forest.order[i]), 16 * sizeof(double))
     for panel in range(forest.panels):
         first, alive = forest.starts[panel], forest.starts[panel + 1] - forest.starts[panel]
         block = w.blocks + <size_t>16 * panel * w.ld
         read_sites(&sites, w, ceiling, panel)
-        sums = product(forest, forest.values, panel, block, w.offsets + 16 * panel)
+        sums = product(forest, x, panel, block, w.offsets + 16 * panel)
         for i in range(alive):
             for p in range(P + 1 if panel else 0):
-                squares[p * kept + first + i] = squares[p * kept + parent_of(forest, first + i)]
+                up = forest.starts[panel - 1] + forest.above[first + i]
+                squares[p * kept + first + i] = squares[p * kept + up]
             describe(
-                terms + TERMS * i, &sites, values(forest, forest.order[first + i]), sums + 16 * i,
+                terms + TERMS * i, &sites, x + 16 * <size_t>(first + i), sums + 16 * i,
                 squares + first + i if w.dof > 0 else NULL,
             )
         for p in range(P):
-            sums = centred_change(&sites, w, forest, panel, p, stretch, scratch)
+            sums = centred_change(&sites, w, forest, x, panel, p, stretch, scratch)
             memcpy(changes, sums, <size_t>16 * alive * sizeof(double))
+            dx, d_square = x + (p + 1) * span, squares + (p + 1) * kept + first
             if panel:
-                sums = product(forest, flows + p * span, panel - 1, block, scratch + 16 * w.ld)
+                sums = product(forest, dx, panel - 1, block, scratch + 16 * w.ld)
             for i in range(alive):
-                g, d_square = changes + 16 * i, squares + (p + 1) * kept + first + i
-                dx, start = flows + p * span + <size_t>16 * forest.order[first + i], 0
+                g = changes + 16 * i
                 out[2 + p] -= heft[first + i] * dot(terms + TERMS * i, g, 16)
                 if p == w.tangents:
-                    clear(g, 16)
-                    if panel == 0:
-                        start = terms[TERMS * i + EPS] * stretch[0]
-                        d_square[0] = 2 * terms[TERMS * i + EPS] * start
-                        for j in range(16):
-                            g[j] = start * block[j]
-                if panel:
-                    up = parent_of(forest, first + i) - forest.starts[panel - 1]
                     for j in range(16):
-                        g[j] += sums[16 * up + j]
-                out[3 + w.tangents + p] += mass[first + i] * follow(
-                    terms + TERMS * i, &sites, block + 256 * panel, g, dx, d_square
+                        g[j] = 0 if panel else x[16 * i] * stretch[0] * block[j]
+                    if panel == 0:
+                        d_square[i] = 2 * x[16 * i] ** 2 * stretch[0]
+                for j in range(16 if panel else 0):
+                    g[j] += sums[16 * forest.above[first + i] + j]
+            for i in range(0, alive, 8):
+                out[3 + w.tangents + p] += follow(
+                    min(8, alive - i), terms + TERMS * i, mass + first + i, &sites,
+                    block + 256 * panel, changes + 16 * i, dx + 16 * <size_t>(first + i),
+                    d_square + i,
                 )
-                dx[0] += start
+            for i in range(alive if p == w.tangents and panel == 0 else 0):
+                dx[16 * i] = x[16 * i] * stretch[0]

@@ -55,15 +55,18 @@ cdef struct Site:
 
 cdef void predict(Swarm* s, Site* site, uint64_t key) noexcept nogil:
     """Complete the part of each innovation that the past fixes, and standardise the ceiling."""
-    cdef int j = site.t & 15, group, first, k, i, count
+    cdef int j = site.t & 15, group, first, k, i, count, needed
     cdef double top = site.diagonal * site.ceiling
     cdef double* f
     cdef vd past, y, scale, lowest = splat(1e9)
     for group in range(s.size // LANES):
         first = group * LANES
         count = most(s, first)
-        if site.dof > 0 and count:
-            draw_chi(site.chi, count * LANES, site.dof + site.t, substream(key, group))
+        if site.dof > 0 and first & 7 == 0:  # by eights, so that every path draws the same
+            needed = 0
+            for i in range(8):
+                needed = max(needed, <int>s.count[first + i])
+            draw_chi(site.chi, 8 * needed, site.dof + site.t, substream(key, first))
         for k in range(count):
             f = function(s, first, k)
             past = load(f + j * LANES)
@@ -72,7 +75,7 @@ cdef void predict(Swarm* s, Site* site, uint64_t key) noexcept nogil:
             store(f + j * LANES, past)
             y = past + top
             if site.dof > 0:
-                scale = vsqrt(load(f + SQUARE * LANES)) / load(site.chi + k * LANES)
+                scale = vsqrt(load(f + SQUARE * LANES)) / load(site.chi + 8 * k + (first & 7))
                 store(f + SCALE * LANES, scale)
                 y = y / scale
             y = where_lt(splat(k), load(s.count + first), vmin(y, splat(1e9)), splat(1e10))
@@ -222,7 +225,7 @@ cdef double sweep(
     cdef Births b
     cdef Site site
     reserve_births(&b, ld, most_tiles(c, s.size), worker)
-    site.dof, site.chi = c.field.dof, doubles(worker, (D + 1) * LANES)
+    site.dof, site.chi = c.field.dof, doubles(worker, 8 * (D + 1))
     if worker.failed:
         return 0
     for t in range(D):

@@ -137,7 +137,7 @@ cdef inline void open_panel(
     Swarm* s, int panel, const double* block, const double* offset
 ) noexcept nogil:
     """Krige every function's past on to this panel."""
-    cdef const double* sums = product(&s.forest, s.forest.values, panel - 1, block, offset)
+    cdef const double* sums = product(&s.forest, NULL, panel - 1, block, offset)
     cdef const double* x
     cdef int i, k, j
     cdef double* f

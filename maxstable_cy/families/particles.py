@@ -26,11 +26,17 @@ class Draws(NamedTuple):
     functions: Floats
 
 
-def sweep(law: SpatialLaw) -> Ints:
-    """The sites in order along their longest axis, which keeps the weights steady."""
+def route(law: SpatialLaw, gradient: bool) -> Ints:
+    """The order of the sites: any is right, but only one that grows a compact patch is steady.
+
+    A sweep along the longest axis gives the least noisy likelihood, and a spiral out from the
+    centre the least noisy score.
+    """
     if law.sites is None:
         return np.arange(len(law.matrix))
     centred = law.sites - law.sites.mean(axis=0)
+    if gradient:
+        return np.argsort((centred**2).sum(axis=1), kind="stable")
     axes = np.linalg.eigh(centred.T @ centred)[1]
     return np.lexsort((centred @ axes).T)
 
@@ -41,7 +47,7 @@ class Filter:
     def __init__(
         self, law: SpatialLaw, u: Floats, fields: int, gradient: bool, key: int, workers: int
     ) -> None:
-        self.order = sweep(law)
+        self.order = route(law, gradient)
         self.law, self.u = law.at(self.order), u.take(self.order, 1)
         self.field = field = Field(self.law, gradient)
         self.gradient, self.workers = gradient, workers

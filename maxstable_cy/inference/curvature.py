@@ -40,7 +40,7 @@ def noisy_curvature(
     lengths = np.clip(15 / np.sqrt(strengths), 0.15, 0.4)
     rows, counts, variances = np.empty_like(axes), np.empty(len(x)), np.empty(len(x))
     for i, (axis, length) in enumerate(zip(axes.T, lengths, strict=True)):
-        draws = []
+        draws: list[Floats] = []
         while len(draws) < most:
             draws.append(_difference(surface, x, length * axis) @ axes)
             rows[i], counts[i] = np.mean(draws, axis=0), len(draws)

@@ -29,7 +29,7 @@ class SequentialBound(Objective):
         # Small problems can afford more particles than their noise asks for, and so less bias.
         usual = int(np.clip(1.6e5 / u.size, 64 if u.shape[1] <= 200 else 32, 512))
         self.particles = np.full(len(u), -(-(samples or usual) // 16) * 16)
-        self._most = int(np.clip(2e5 / u.shape[1], 256, 4096))
+        self._most = int(np.clip(1e5 / u.shape[1], 192, 4096))
         self._mix, self._spent, self._apart = 0.0, 0.0, 0
         self._forget()
 
@@ -54,7 +54,8 @@ class SequentialBound(Objective):
             return Estimate(np.full(len(rows), np.nan), np.full((len(rows), len(params)), np.nan))
         value, pathwise, centred = run.log_sums(np.arange(len(rows)), particles)
         score = self._blend(pathwise, centred - pathwise)
-        exponent = run.exponent(max(512, particles.sum() / 4)).mean(axis=0)
+        share = np.clip(self.u.shape[1] / 300, 0.25, 1)  # a particle costs more with every site
+        exponent = run.exponent(max(512, share * particles.sum())).mean(axis=0)
         out = Estimate(value - exponent[:, 0], score - law.arrange(exponent[:, 1:]))
         self._spent += particles.sum() / len(self.u)
         self._weak = law.dof == 0 and (law.matrix < INDEPENDENT).sum() == len(law.matrix)

@@ -55,7 +55,7 @@ def test_no_point_that_scipy_finds_is_better(method):
         (ms.BrownResnick(0.5, 0.3), 0.0),
         (ms.BrownResnick(0.5, 1.0), 0.15),
         (ms.BrownResnick(0.5, 1.8), 0.0),
-        (ms.ExtremalT(0.8, 1.0, 3), 0.1),
+        (ms.ExtremalT(0.8, 1.0, 1.5), 0.1),
     ],
     ids=str,
 )
