@@ -34,3 +34,10 @@ def simulated(family, sites, blocks, seed, gaps=0.0):
     coords = rng.random((sites, 2))
     z = family.simulate(coords, blocks, rng=rng)
     return np.where(rng.random(z.shape) < gaps, np.nan, z), coords
+
+
+def fit_with_errors(model, **options):
+    res = model.fit(rng=0, **options)
+    assert res.converged
+    assert res.bse.notna().all()
+    return res

@@ -6,7 +6,7 @@ from .._types import Floats
 from .space import Space
 from .surface import inverse, principal
 
-FEW_BLOCKS = 30
+FEW_BLOCKS = 100
 FLAT = 5.0  # a standard error on the unconstrained scale that says nothing is known
 
 

@@ -19,7 +19,7 @@ def runs(published):
     return [*((sites, 1) for sites in published), (max(published), 2)]
 
 
-def time_fit(benchmark, truth, sites, blocks, **options):
+def time_fit(benchmark, once, truth, sites, blocks, **options):
     coords = np.random.default_rng(0).random((sites, 2))
     z = truth.simulate(coords, blocks, rng=1)
     model = ms.MaxStable(z, coords, type(truth)(), margins="frechet")
@@ -27,23 +27,23 @@ def time_fit(benchmark, truth, sites, blocks, **options):
     benchmark.group = f"the paper's {type(truth).__name__} fits"
     with warnings.catch_warnings(record=True):  # the bound is loose at the larger sizes
         warnings.simplefilter("always", ConvergenceWarning)
-        res = benchmark.pedantic(model.fit, kwargs=options, rounds=1)
+        res = once(model.fit, **options)
     benchmark.extra_info.update(res.params.to_dict())
     assert len(res.trace) == 1000
     return res.params
 
 
 @pytest.mark.parametrize(("sites", "workers"), runs(LOGISTIC))
-def test_logistic(benchmark, sites, workers):
+def test_logistic(benchmark, once, sites, workers):
     benchmark.extra_info["published_seconds"] = LOGISTIC[sites]
     options = {"samples": 25, "start_params": [0.6], "workers": workers}
-    params = time_fit(benchmark, ms.Logistic(0.9), sites, 20, **options)
+    params = time_fit(benchmark, once, ms.Logistic(0.9), sites, 20, **options)
     assert params["theta"] > 0.8  # with M = 25 it may go as far as 1 at the larger sizes
 
 
 @pytest.mark.parametrize(("sites", "workers"), runs(BROWN_RESNICK))
-def test_brown_resnick(benchmark, sites, workers):
+def test_brown_resnick(benchmark, once, sites, workers):
     benchmark.extra_info["published_seconds"] = BROWN_RESNICK[sites]
     options = {"samples": 50, "start_params": [1, 1], "workers": workers}
-    params = time_fit(benchmark, ms.BrownResnick(1.5, 1.5), sites, 10, **options)
+    params = time_fit(benchmark, once, ms.BrownResnick(1.5, 1.5), sites, 10, **options)
     assert params["smooth"] == pytest.approx(1.5, abs=0.5)

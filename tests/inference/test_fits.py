@@ -20,16 +20,16 @@ def distance(res, other):
 
 
 def test_the_logistic_fit_and_its_sandwich_are_those_found_by_brute_force():
-    z = ms.Logistic(0.6).simulate(15, 60, rng=0)
+    z = ms.Logistic(0.6).simulate(15, 120, rng=0)
     res = ms.MaxStable(z, family="logistic", margins="frechet").fit()
     best = minimize_scalar(lambda t: -ms.Logistic(t).logpdf(z).sum(), bounds=(0.1, 0.9))
     assert res.method == "exact"
     assert (res.params["theta"], res.llf) == pytest.approx((best.x, -best.fun), abs=1e-4)
     below, at, above = (ms.Logistic(best.x + step).logpdf(z) for step in (-1e-4, 0, 1e-4))
     hessian, outer = (2 * at - above - below).sum() / 1e-8, (((above - below) / 2e-4) ** 2).sum()
-    assert res.bse["theta"] == pytest.approx(np.sqrt(outer * 60 / 59) / hessian, rel=1e-3)
+    assert res.bse["theta"] == pytest.approx(np.sqrt(outer * 120 / 119) / hessian, rel=1e-3)
     assert res.tic == pytest.approx(-2 * res.llf + 2 * outer / hessian, abs=1e-2)
-    assert (res.aic, res.bic) == pytest.approx((2 - 2 * res.llf, np.log(60) - 2 * res.llf))
+    assert (res.aic, res.bic) == pytest.approx((2 - 2 * res.llf, np.log(120) - 2 * res.llf))
 
 
 @pytest.mark.parametrize("method", ["exact", "stephenson-tawn", "pairwise"])
