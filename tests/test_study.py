@@ -1,0 +1,83 @@
+"""The simulation study in vignettes/study, in its quick mode."""
+
+import importlib
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+STUDY = Path(__file__).parents[1] / "vignettes" / "study"
+
+
+@pytest.fixture(scope="module")
+def study():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(STUDY)
+        yield importlib.import_module("run")
+
+
+@pytest.fixture(scope="module")
+def finished(study, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    study.main(["--quick", "--records", str(folder)])
+    return folder
+
+
+def numbers(study, folder):
+    """Every record, but for its time."""
+    found = study.records.read(folder)
+    return {name: repr(record | {"seconds": 0}) for name, record in found.items()}
+
+
+def test_quick_mode_writes_every_part_and_figure(study, finished):
+    results = pd.read_csv(finished / "study" / "results.csv")
+    assert set(results["part"]) == set(study.design.PARTS)
+    assert (results["replications"] == 2).all()
+    figures = re.findall(r"\]\((study/\w+\.png)\)", (finished / "study.md").read_text())
+    assert len(figures) == 6
+    assert all((finished / name).read_bytes().startswith(b"\x89PNG") for name in figures)
+
+
+def test_a_run_cut_off_within_a_line_resumes_to_the_same_numbers(study, finished, tmp_path):
+    lines = (finished / "records.jsonl").read_bytes().splitlines(keepends=True)
+    (tmp_path / "records.jsonl").write_bytes(b"".join(lines[:-3]) + lines[-3][:40])
+    assert study.run(tmp_path, quick=True) == 3
+    assert study.run(tmp_path, quick=True) == 0
+    assert numbers(study, tmp_path) == numbers(study, finished)
+
+
+def test_a_process_pool_gives_the_same_numbers(study, finished, tmp_path):
+    study.main(["--quick", "--records", str(tmp_path), "--workers", "1", "--parts", "coverage"])
+    pooled = numbers(study, tmp_path)
+    assert len(pooled) == 6
+    assert pooled.items() <= numbers(study, finished).items()
+
+
+def test_the_page_is_what_its_tables_give(study):
+    tables = [pd.read_csv(STUDY / name) for name in study.TABLES]
+    assert study.page.render(*tables) == (STUDY.parent / "study.md").read_text(encoding="utf-8")
+
+
+def test_accuracy_agrees_with_the_normal_theory(study):
+    noise = np.random.default_rng(0).standard_normal((2, 1000))
+    row = study.summaries.accuracy(4 + 4 * noise[0], 1 + 10 * noise[1], truth=1)
+    assert row["bias"] == pytest.approx(3, abs=0.4)
+    assert row["bias_se"] == pytest.approx(4 / np.sqrt(1000), rel=0.1)
+    assert row["rmse"] == pytest.approx(5, rel=0.07)
+    assert row["ratio"] == pytest.approx(0.5, rel=0.1)
+
+
+def test_each_fit_is_counted_under_one_cause(study):
+    flat, loose = "the likelihood is flat in range", "the EPA bound lies 3.0 below"
+    capped = "the fit reached maxiter=9"
+    pairs = [
+        ("converged", flat),
+        (f"{flat}; {loose}", "smooth = 2 is at or near the boundary"),
+        (flat, "converged"),
+        (loose, "converged"),
+        (f"{capped}; {loose}", "converged"),
+    ]
+    counts = study.summaries.outcomes(*map(pd.Series, zip(*pairs, strict=True)))
+    assert counts == dict.fromkeys(counts, 1) | {"warned": 3}
