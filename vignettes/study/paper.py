@@ -108,8 +108,8 @@ def scenarios(rows: pd.DataFrame, traces: pd.DataFrame) -> Section:
     causes = f"""{failed} of the {total["replications"]} variational fits do not report
         convergence, nor do {total["replications"] - total["converged_mle"]} of the exact ones:
         so few data often put the maximum on a boundary, or leave the likelihood flat. For
-        {total["edge_missed"]} of the data sets the exact fit reports that and the variational one does
-        not. "Other" is any further cause, such as reaching `maxiter`."""
+        {total["edge_missed"]} of the data sets the exact fit reports that and the variational
+        one does not. "Other" is any further cause, such as reaching `maxiter`."""
     counts = {"Scenario": fits["setting"], **_outcomes(fits)}
     blocks = [
         "## Brown-Resnick at five sites", paragraph(text), "![](study/scenarios.png)",
