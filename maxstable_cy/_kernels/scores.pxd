@@ -11,8 +11,9 @@
 #   at a gap        de = 0
 #
 # A change of dof moves the ceilings by `stretch` times themselves. The centred estimate moves all
-# of x likewise, and the pathwise one its first value.
-from libc.math cimport INFINITY, log, sqrt
+# of x likewise. The pathwise one keeps |x|^dof at the first site, and e at the others, whose
+# densities change with nu; the caller adds the part of that which needs only Q.
+from libc.math cimport INFINITY, fabs, log, sqrt
 from libc.string cimport memcpy
 
 from .genealogy cimport Forest, product, values
@@ -38,6 +39,7 @@ cdef struct Panel:
     double sd[16]
     double nu[16]
     double d_diagonal[16]  # along the tangent in hand
+    double growth[16]  # d log sqrt(nu) along it
     double lift[16]  # the diagonal times the ceiling's change along it
 
 
@@ -49,7 +51,8 @@ cdef enum:
     PULL = 48  # what the score takes for a unit change of the raw ceiling
     HIT = 64
     HALF = 80  # 1 / (2 Q)
-    TERMS = 96
+    SHAPE = 96  # (e psi(e) - 1) / (2 nu)
+    TERMS = 112
 
 
 cdef inline void describe(
@@ -78,6 +81,7 @@ cdef inline void describe(
         if square != NULL:
             nu = load(p.nu + j)
             psi = (nu + 1) * e / (nu + e * e)
+            store(out + SHAPE + j, where_lt(zero, c, 0.5 * (e * psi - 1) / nu, zero))
         else:
             store(out + HALF + j, zero)
         store(out + EPS + j, load(eps + j))
@@ -101,7 +105,7 @@ cdef inline double follow(
     for j in range(16):
         for i in range(count):
             own = terms + TERMS * i + j
-            shrink = -d_square[i] * own[HALF]
+            shrink = p.growth[j] - d_square[i] * own[HALF]
             dy = g[16 * i + j] + p.d_diagonal[j] * own[GAP] + p.lift[j]
             dy += (own[EPS] + p.diagonal[j] * own[GAP]) * shrink
             de = own[FOLLOW] * dy - own[EPS] * shrink
@@ -162,6 +166,7 @@ cdef inline const double* centred_change(
     cdef int j, t
     clear(sites.d_diagonal, 16)
     clear(sites.lift, 16)
+    clear(sites.growth, 16)
     if p < w.tangents:
         block += <size_t>(p + 1) * w.ld * w.ld
         for j in range(16):
@@ -171,9 +176,14 @@ cdef inline const double* centred_change(
         for j in range(16):
             scratch[16 * t + j] = block[16 * t + j] * stretch[t]
     for j in range(16):
+        sites.growth[j] = 0.5 / sites.nu[j] if sites.sd[j] > 0 else 0
         if sites.ceiling[j] < INFINITY:
             sites.lift[j] = sites.diagonal[j] * sites.ceiling[j] * stretch[16 * panel + j]
     return product(forest, x, panel, scratch, scratch + 16 * w.ld)
+
+
+cdef inline double first_change(double x, double dof) noexcept nogil:
+    return -x * log(fabs(x)) / dof
 
 
 cdef inline void take_scores(
@@ -195,6 +205,7 @@ cdef inline void take_scores(
     cdef double* terms = doubles(worker, <size_t>TERMS * forest.widest)
     cdef double* changes = doubles(worker, <size_t>16 * forest.widest)
     cdef double* scratch = doubles(worker, 16 * w.ld + 16)  # it ends in 16 zeros
+    cdef double start, shape
     cdef const double* block
     cdef const double* sums
     cdef double* g
@@ -231,10 +242,13 @@ cdef inline void take_scores(
                 g = changes + 16 * i
                 out[2 + p] -= heft[first + i] * dot(terms + TERMS * i, g, 16)
                 if p == w.tangents:
+                    start = 0 if panel else first_change(x[16 * i], w.dof)
+                    shape = 0 if panel else log(fabs(x[16 * i]))
                     for j in range(16):
-                        g[j] = 0 if panel else x[16 * i] * stretch[0] * block[j]
-                    if panel == 0:
-                        d_square[i] = 2 * x[16 * i] ** 2 * stretch[0]
+                        g[j] = start * block[j]
+                        shape += terms[TERMS * i + SHAPE + j]
+                    d_square[i] += 2 * x[16 * i] * start
+                    out[3 + 2 * p] += mass[first + i] * shape
                 for j in range(16 if panel else 0):
                     g[j] += sums[16 * forest.above[first + i] + j]
             for i in range(0, alive, 8):
@@ -244,4 +258,4 @@ cdef inline void take_scores(
                     d_square + i,
                 )
             for i in range(alive if p == w.tangents and panel == 0 else 0):
-                dx[16 * i] = x[16 * i] * stretch[0]
+                dx[16 * i] = first_change(x[16 * i], w.dof)

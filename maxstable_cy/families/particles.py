@@ -98,9 +98,9 @@ class Filter:
         if self._stretches is not None:
             dof, stretch = self.law.dof, self._stretches[rows]
             shared = count * self.law.log_constant(self.u.shape[1])[1] - log_square / 2
-            shared -= self._seen[rows].sum(axis=1) / dof
-            centred[:, -1] += shared + count * stretch.sum(axis=1)
-            pathwise[:, -1] += shared + stretch[:, 1:].sum(axis=1) - count * dof * stretch[:, 0]
+            seen = self._seen[rows]
+            centred[:, -1] += shared + count * stretch.sum(axis=1) - seen.sum(axis=1) / dof
+            pathwise[:, -1] += shared + (stretch - seen / dof)[:, 1:].sum(axis=1) - count / dof
         return Sums(value, self.law.arrange(pathwise), self.law.arrange(centred))
 
     def exponent(self, draws: float) -> Floats:

@@ -37,7 +37,8 @@ def noisy_curvature(
     An entry is measured along both of its axes, and leans on the less noisy measurement.
     """
     strengths, axes = principal(guess)
-    lengths = np.clip(15 / np.sqrt(strengths), 0.15, 0.4)
+    errors = 1 / np.sqrt(strengths)
+    lengths = np.clip(15 * errors, 0.15, np.clip(2 * errors, 0.4, 0.7))
     rows, counts, variances = np.empty_like(axes), np.empty(len(x)), np.empty(len(x))
     for i, (axis, length) in enumerate(zip(axes.T, lengths, strict=True)):
         draws: list[Floats] = []

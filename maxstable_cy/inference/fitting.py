@@ -114,7 +114,7 @@ class Fit:
             self.surface.rng = np.random.default_rng(self.key)
             try:
                 if self.settings.method == "vi":
-                    hessian = noisy_curvature(self.surface, x, hessian, 0.06, 50)
+                    hessian = noisy_curvature(self.surface, x, hessian, 0.06, 16)
                 else:
                     hessian = smooth_curvature(self.surface, x)
             except Outside:  # the optimiser has named this trouble

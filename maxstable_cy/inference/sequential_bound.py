@@ -27,8 +27,9 @@ class SequentialBound(Objective):
         super().__init__(laws, u, workers)
         self._fixed = samples is not None
         # Small problems can afford more particles than their noise asks for, and so less bias.
-        usual = int(np.clip(1.6e5 / u.size, 64 if u.shape[1] <= 200 else 32, 512))
+        usual = int(np.clip(1.6e5 / u.size, 64 if u.shape[1] <= 200 else 32, 256))
         self.particles = np.full(len(u), -(-(samples or usual) // 16) * 16)
+        self._chosen = self.particles.copy()  # without what was added for noisy rows since
         self._most = int(np.clip(1e5 / u.shape[1], 192, 4096))
         self._mix, self._spent, self._apart = 0.0, 0.0, 0
         self._forget()
@@ -72,6 +73,7 @@ class SequentialBound(Objective):
         return score
 
     def prepare(self, params: Floats, key: int) -> None:
+        self.particles = self._chosen.copy()
         self._forget()
 
     def adapt(self) -> None:
@@ -104,6 +106,7 @@ class SequentialBound(Objective):
         if particles.sum() < 1.5 * self.particles.sum():
             return False
         self._variance *= self.particles / particles
+        self._chosen = particles.copy()
         self.particles, self._visits, self._squares = particles, 0 * self._visits, 0 * self._squares
         return True
 
@@ -116,9 +119,9 @@ class SequentialBound(Objective):
         if self._fixed or self._spent < budget:
             return None
         return (
-            "the likelihood is too flat to find its maximum in the Monte Carlo noise, as when the "
-            "sites are nearly independent: hold a parameter fixed, use method='pairwise', or give "
-            "maxiter to go on longer"
+            "the likelihood is too flat to find its maximum in the Monte Carlo noise, as along a "
+            "ridge or when the sites are nearly independent: hold a parameter fixed, use "
+            "method='pairwise', or give maxiter to go on longer"
         )
 
     def settling(self) -> bool:
