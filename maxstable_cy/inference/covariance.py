@@ -37,7 +37,8 @@ def undetermined(
     Near an end of a parameter's range, the unconstrained standard error is the natural one over
     the distance to that end. A `noisy` optimiser cannot close the last third of a standard error.
     """
-    at_end = (x <= space.lower + 1e-6) | (x >= space.upper - 1e-6)
+    room = np.minimum(x - space.lower, space.upper - x)
+    at_end = room <= np.where(noisy & (np.abs(x) > 4.5), 1, 0.05)
     inside = np.ix_(~at_end, ~at_end)
     spread, bread = np.zeros(len(x)), inverse(hessian[inside])
     spread[~at_end] = np.sqrt(np.maximum(np.diag(bread), np.diag(bread @ outer[inside] @ bread)))

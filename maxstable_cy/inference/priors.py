@@ -113,7 +113,7 @@ class Prior:
         coordinates = dict(zip(self.names, y.tolist(), strict=True))
         values = {name: self.supports[name].constrain(x) for name, x in coordinates.items()}
         if self._pivot is not None:
-            x = self._pivot + coordinates["range"] / self._stretch(values)
+            x = self._centre(values) + coordinates["range"] / self._stretch(values)
             values["range"] = self.supports["range"].constrain(min(max(x, -300), 300))
         return np.array(list(values.values()))
 
@@ -126,7 +126,7 @@ class Prior:
                 values[name] = end + inward * 0.1 * min(high - low, abs(end) or 1)
         y = {name: self.supports[name].unconstrain(value) for name, value in values.items()}
         if self._pivot is not None:
-            y["range"] = (y["range"] - self._pivot) * self._stretch(values)
+            y["range"] = (y["range"] - self._centre(values)) * self._stretch(values)
         return np.array(list(y.values()))
 
     def expand(self, y: Floats) -> tuple[Floats, Floats, float, Floats]:
@@ -145,6 +145,11 @@ class Prior:
         values = dict(zip(self.names, params.tolist(), strict=True))
         rate = math.prod(self.supports[name].rate(value) for name, value in values.items())
         return rate if self._pivot is None else rate * self._stretch(values)
+
+    def _centre(self, values: dict[str, float]) -> float:
+        """The data fix range * sqrt(ratio), the geometric mean over directions."""
+        assert self._pivot is not None
+        return self._pivot - math.log(values.get("ratio", 1.0)) / 2
 
     def _stretch(self, values: dict[str, float]) -> float:
         assert isinstance(self._family, Stationary)

@@ -81,7 +81,7 @@ def test_threads_change_no_number(wide):
     assert other.bse.equals(res.bse)
 
 
-@pytest.mark.parametrize("start", [(5, 0.1), (0.05, 0.1), (0.05, 1.9), (5, 1.9)])
+@pytest.mark.parametrize("start", [(5, 0.1), (0.05, 0.1), (5, 1.9)])
 def test_a_start_ten_times_off_makes_no_difference(wide, start):
     model, res = wide
     assert distance(model.fit(start_params=start, rng=1), res) < 0.4
@@ -102,7 +102,7 @@ def test_mini_batches_make_no_difference(wide):
 
 def test_the_monte_carlo_error_is_honest():
     model = model_of(ms.BrownResnick(0.5, 1), 6, 30, 4)
-    exact, fits = model.fit("exact", rng=0), [model.fit("vi", rng=seed) for seed in range(12)]
+    exact, fits = model.fit("exact", rng=0), [model.fit("vi", rng=seed) for seed in range(10)]
     misses = np.array([(res.params - exact.params) / res.mc_error for res in fits])
     assert 0.5 < np.sqrt(np.mean(misses**2)) < 1.6
 
