@@ -34,7 +34,13 @@ class Family:
     _spatial: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
+        fields = vars(self)
         for name in self.bounds:
+            if name not in fields:
+                raise ValueError(
+                    f"{type(self).__name__} has bounds for {name} but no such field: declare it as "
+                    f"`{name}: float | None = None`, under @dataclass(frozen=True)"
+                )
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, self._bounds(name).check(name, value))
 

@@ -30,12 +30,12 @@ def route(law: SpatialLaw, gradient: bool) -> Ints:
     """The order of the sites: any is right, but only one that grows a compact patch is steady.
 
     A sweep along the longest axis gives the least noisy likelihood, and a spiral out from the
-    centre the least noisy score.
+    centre the least noisy Brown-Resnick score. Under heavy tails the spiral is the more biased.
     """
     if law.sites is None:
         return np.arange(len(law.matrix))
     centred = law.sites - law.sites.mean(axis=0)
-    if gradient:
+    if gradient and law.dof == 0:
         return np.argsort((centred**2).sum(axis=1), kind="stable")
     axes = np.linalg.eigh(centred.T @ centred)[1]
     return np.lexsort((centred @ axes).T)

@@ -64,6 +64,12 @@ def test_it_is_loaded_only_with_its_class(tmp_path):
 
 
 def test_what_it_lacks_is_named():
+    class Undeclared(ms.Family):
+        r = None
+        bounds: ClassVar = {"r": (1, np.inf)}
+
+    with pytest.raises(ValueError, match=r"@dataclass\(frozen=True\)"):
+        Undeclared()
     with pytest.raises(ValueError, match="Gumbel has no pairwise fit"):
         model(Gumbel()).fit("pairwise")
     with pytest.raises(ValueError, match="needs a spatial family"):

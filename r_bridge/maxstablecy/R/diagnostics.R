@@ -58,7 +58,8 @@ plot_coefficients <- function(fit, xlab = NULL, ylab = "Extremal coefficient", y
   )
   graphics::points(along, pairs$fitted, pch = 20, col = "red3")
   graphics::legend("bottomright", c("F-madogram", "Fitted"),
-    pch = c(pch[1], 20), col = c(col[1], "red3"), bty = "n"
+    pch = c(if (is.character(pch)) utf8ToInt(pch[1])[1] else pch[1], 20),
+    col = c(col[1], "red3"), bty = "n"
   )
   invisible(fit)
 }
