@@ -77,11 +77,11 @@ def sites(rows: pd.DataFrame, traces: pd.DataFrame) -> Section:
         "- **sequential**: the variational fit with all its defaults.",
         f"- **EPA**: the paper's guide, with distances between values (the paper's choice) or "
         f"sites, M = {span(epa['samples'])}\n  and at most {span(epa['maxiter'])} iterations, "
-        f"which {ranges['capped'].sum()} of {epa['replications'].sum() // 2} fits reached. A "
-        "larger M would lessen its bias.",
+        f"which {ranges['capped'].sum()} of {epa['replications'].sum() // 2} fits reached. The "
+        "paper's M is 50, and a larger M\n  tightens the bound.",
         "- **Stephenson-Tawn**: two sites share a block of the partition when their maxima fall "
         "on one date,\n  out of the number given. Storms that share a date are merged, as they "
-        "are in real records.",
+        "are in real records.\n  It alone is given the dates.",
     ]
     columns = {
         "D": ranges["sites"],
@@ -98,7 +98,8 @@ def sites(rows: pd.DataFrame, traces: pd.DataFrame) -> Section:
     theirs, ours = (at[at["estimator"] == name].iloc[0] for name in ("EPA, values", "sequential"))
     finding = Finding(
         "The estimator is accurate for Brown-Resnick up to D = 30",
-        f"at D = {ours['sites']} and M = {theirs['samples']:.0f}, smooth has bias "
+        f"at D = {ours['sites']} and M = {theirs['samples']:.0f} (the paper's is 50), over "
+        f"{ours['replications']} replications, smooth has bias "
         f"{theirs['bias']:+.2f} ({theirs['bias_se']:.2f}), against {ours['bias']:+.2f} "
         f"({ours['bias_se']:.2f}) with the sequential guide",
         abs(theirs["gap"]) < CLOSE * ours["sd"],

@@ -71,7 +71,7 @@ def _coverage() -> Iterator[Cell]:
     setting = Setting(ms.BrownResnick(0.5, 1.0), 30, 40)
     yield Cell("coverage", setting, "full", {"tol": 0.25}, 200, intervals=True)
     yield Cell("coverage", setting, "pairwise", PAIRWISE, 200, intervals=True)
-    yield Cell("coverage", setting, "default", {}, 20, intervals=True)
+    yield Cell("coverage", setting, "default", {}, 14, intervals=True)
 
 
 def _logistic() -> Iterator[Cell]:
@@ -110,10 +110,10 @@ def _many_sites() -> Iterator[Cell]:
             guide = ms.EPA(distance=distance)
             fits[f"EPA, {distance}"] = {"guide": guide, "samples": 20, "maxiter": 60}
         for estimator, options in fits.items():
-            yield Cell("sites", setting, estimator, options, 20)
+            yield Cell("sites", setting, estimator, options, 14)
         for dates in (EVENTS, EVENTS // 10):
             options = {"method": "stephenson-tawn"}
-            yield Cell("sites", setting, f"Stephenson-Tawn, {dates}", options, 20, dates=dates)
+            yield Cell("sites", setting, f"Stephenson-Tawn, {dates}", options, 14, dates=dates)
 
 
 def _shrunk(cell: Cell) -> Cell:

@@ -167,7 +167,8 @@ def batches(rows: pd.DataFrame, traces: pd.DataFrame) -> Section:
     text = f"""The last scenario with n = {span(own["blocks"])} and batches of 10 blocks, for
         {span(own["maxiter"])} iterations against the paper's 3000; {_count(own)}. The first
         iterations are Newton steps on all blocks, so the early traces do not show what batches
-        alone would do. The estimate's shift from the MLE is {_shifts(own)}."""
+        alone would do. {span(own["capped"])} fits end short of the stopping rule, and are kept.
+        The estimate's shift from the MLE is {_shifts(own)}."""
     claim = f"With mini-batches at n = {span(own['blocks'])} the estimate comes to the MLE"
     findings = [Finding(claim, f"shift {_shifts(own)}", own["shift"].abs().max() < CLOSE)]
     if len(whole):
