@@ -12,7 +12,7 @@ from .objective import Laws, Objective
 WATCH = 5  # the differences between visits from which a row's variance is judged
 NOISY = 1.5  # a row's variance that gets it more particles
 INDEPENDENT = 3.0  # a semivariogram beyond which a pair's extremal coefficient is above 1.78
-BUDGET = 5e4  # particles that a row may get over a whole fit, or that many of them in 1000 cells
+BUDGET = 1e5  # particles that a row may get over a whole fit, or that many of them in 1000 cells
 DEGENERATE = 4.0  # the mean of the variances beyond which the score is biased
 
 
@@ -115,7 +115,7 @@ class SequentialBound(Objective):
 
     def hopeless(self) -> str | None:
         """Nearly independent sites make the likelihood flat, and leave the score's noise."""
-        budget = BUDGET * max(1, 1000 / self.u.size) / (10 if self._apart >= 3 else 1)
+        budget = BUDGET * max(1, 1000 / self.u.size) / (20 if self._apart >= 3 else 1)
         if self._fixed or self._spent < budget:
             return None
         return (

@@ -38,28 +38,22 @@ def coverage(rows: pd.DataFrame, traces: pd.DataFrame) -> Section:
         scaled_se=rows["bias_se"] / rows["bse"],
         coverage_se=np.sqrt(rows["coverage"] * (1 - rows["coverage"]) / rows["replications"]),
     )
-    own = rows[rows["estimator"] != "default"]
-    full, default = (rows[rows["estimator"] == name] for name in ("full", "default"))
+    full = rows[rows["estimator"] == "full"]
     first = full.iloc[0]
     text = f"""{first["replications"]} Brown-Resnick data sets, {first["setting"]},
-        D = {first["sites"]}, n = {first["blocks"]}. The full-likelihood fit is the default one
-        (the sequential guide) but for `tol={first["tol"]}`, which stops it sooner and leaves a
-        Monte Carlo error of {span(full["noise"], ".2f")} standard errors in each estimate."""
-    if len(default):
-        text += f""" On the first {span(default["replications"])} data sets, the default `tol`
-            takes {span(default["seconds"], ".1f")} CPU seconds, leaves
-            {span(default["noise"], ".2f")}, and moves the estimates by a median of
-            {span(default["distance"] / default["bse"], ".2f")} standard errors."""
+        D = {first["sites"]}, n = {first["blocks"]}. The full-likelihood fit is the default one,
+        with the sequential guide. It leaves a Monte Carlo error of {span(full["noise"], ".2f")}
+        standard errors in each estimate."""
     columns = {
-        "Likelihood": own["estimator"],
-        "Parameter": own["parameter"],
-        "Bias in s.e.": with_error(own, "scaled", "+.2f"),
-        "S.d.": numbers(own["sd"]),
-        "Mean s.e.": numbers(own["bse"]),
-        "Coverage": with_error(own, "coverage", ".1%"),
-        "RMSE": with_error(own, "rmse"),
-        "Converged": own["converged"],
-        "CPU s": numbers(own["seconds"], ".2f"),
+        "Likelihood": rows["estimator"],
+        "Parameter": rows["parameter"],
+        "Bias in s.e.": with_error(rows, "scaled", "+.2f"),
+        "S.d.": numbers(rows["sd"]),
+        "Mean s.e.": numbers(rows["bse"]),
+        "Coverage": with_error(rows, "coverage", ".1%"),
+        "RMSE": with_error(rows, "rmse"),
+        "Converged": rows["converged"],
+        "CPU s": numbers(rows["seconds"], ".2f"),
     }
     findings = [finding for _, row in full.iterrows() for finding in _aims(row)]
     return Section(["## Coverage at 30 sites", paragraph(text), table(columns)], findings)

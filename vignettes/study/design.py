@@ -69,9 +69,8 @@ def _paper(samples: int, start: list[float], **more: Any) -> dict[str, Any]:
 
 def _coverage() -> Iterator[Cell]:
     setting = Setting(ms.BrownResnick(0.5, 1.0), 30, 40)
-    yield Cell("coverage", setting, "full", {"tol": 0.25}, 200, intervals=True)
+    yield Cell("coverage", setting, "full", {}, 200, intervals=True)
     yield Cell("coverage", setting, "pairwise", PAIRWISE, 200, intervals=True)
-    yield Cell("coverage", setting, "default", {}, 14, intervals=True)
 
 
 def _logistic() -> Iterator[Cell]:

@@ -16,7 +16,7 @@ TRACE_POINTS = 24
 def _reference(cell: Cell, cells: Sequence[Cell]) -> Cell:
     """The estimator that `cell` is compared with, on the same data sets."""
     name = {"coverage": "pairwise", "sites": "sequential"}.get(cell.part, "exact")
-    wanted = cell.part, cell.setting, {"default": "full", "whole": "EPA"}.get(cell.estimator, name)
+    wanted = cell.part, cell.setting, "EPA" if cell.estimator == "whole" else name
     return next(c for c in cells if (c.part, c.setting, c.estimator) == wanted)
 
 
