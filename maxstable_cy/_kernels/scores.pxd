@@ -11,9 +11,9 @@
 #   at a gap        de = 0
 #
 # A change of dof moves the ceilings by `stretch` times themselves. The centred estimate moves all
-# of x likewise. The pathwise one keeps |x|^dof at the first site, and e at the others, whose
+# of x likewise. The pathwise one moves the first value as `first_change` says, and keeps e, whose
 # densities change with nu; the caller adds the part of that which needs only Q.
-from libc.math cimport INFINITY, fabs, log, sqrt
+from libc.math cimport INFINITY, log, sqrt, tanh
 from libc.string cimport memcpy
 
 from .genealogy cimport Forest, product, values
@@ -182,8 +182,17 @@ cdef inline const double* centred_change(
     return product(forest, x, panel, scratch, scratch + 16 * w.ld)
 
 
-cdef inline double first_change(double x, double dof) noexcept nogil:
-    return -x * log(fabs(x)) / dof
+cdef inline double first_change(
+    double x, double ceiling, double dof, double* score
+) noexcept nogil:
+    """dx = -x l / dof at the first site, where l is log x near the ceiling but stays bounded.
+
+    Adds to `score` the flow's l - x l' / dof, and the intensity's 1 / dof.
+    """
+    cdef double top = ceiling if ceiling < INFINITY else 1, reach = 0.7
+    cdef double bend = tanh((x / top - 1) / reach), level = log(top) + reach * bend
+    score[0] += level + (1 - x / top * (1 - bend * bend)) / dof
+    return -x * level / dof
 
 
 cdef inline void take_scores(
@@ -242,8 +251,8 @@ cdef inline void take_scores(
                 g = changes + 16 * i
                 out[2 + p] -= heft[first + i] * dot(terms + TERMS * i, g, 16)
                 if p == w.tangents:
-                    start = 0 if panel else first_change(x[16 * i], w.dof)
-                    shape = 0 if panel else log(fabs(x[16 * i]))
+                    shape = 0
+                    start = 0 if panel else first_change(x[16 * i], ceiling[0], w.dof, &shape)
                     for j in range(16):
                         g[j] = start * block[j]
                         shape += terms[TERMS * i + SHAPE + j]
@@ -258,4 +267,4 @@ cdef inline void take_scores(
                     d_square + i,
                 )
             for i in range(alive if p == w.tangents and panel == 0 else 0):
-                dx[16 * i] = first_change(x[16 * i], w.dof)
+                dx[16 * i] = first_change(x[16 * i], ceiling[0], w.dof, &shape)
