@@ -7,8 +7,10 @@
 # its standardised value and ceiling at a site, h = phi / Phi, and -psi the slope of e's log density
 # (psi(e) = e, or (nu + 1) e / (nu + e^2) for extremal-t):
 #   at the ceiling  de = dy,                  and the score takes -psi(y) dy + d log(de/dx)
-#   below it        de = r dy, r = h(y)/h(e), and the score takes (h(y) + r (e - psi(e))) dy
+#   below it        de = r dy, r = h(Y)/h(E), and the score takes ((h(Y) + r E) E' - r psi(e)) dy
 #   at a gap        de = 0
+# E and Y are e and y, or for extremal-t their approximate normal scores: a layer under the ceiling
+# as thin as the normal one would give a Student tail infinite variance.
 #
 # A change of dof moves the ceilings by `stretch` times themselves. The centred estimate moves all
 # of x likewise. The pathwise one moves the first value as `first_change` says, and keeps e, whose
@@ -55,13 +57,20 @@ cdef enum:
     TERMS = 112
 
 
+cdef inline vd normal_score(vd e, vd nu) noexcept nogil:
+    """sign(e) sqrt(nu log(1 + e^2 / nu)), whose derivative is e / (it (1 + e^2 / nu))."""
+    cdef vd size = vsqrt(nu * vlog(1 + e * e / nu))
+    return where_lt(vabs(e), splat(1e-3), e, where_lt(e, splat(0), -size, size))
+
+
 cdef inline void describe(
     double* out, const Panel* p, const double* x, const double* eps, double* square
 ) noexcept nogil:
     """`square` is Q before the panel, and is moved past it; NULL for Brown-Resnick."""
     cdef int j, v
     cdef double scale[16]
-    cdef vd gap, seen, c, e, y, below, top, low, high, r, psi, nu, zero = splat(0), one = splat(1)
+    cdef vd gap, seen, c, e, y, below, low, high, r, psi, slope, pull, nu
+    cdef vd zero = splat(0), one = splat(1)
     for j in range(16 if square != NULL else 0):
         out[HALF + j] = 0.5 / square[0] if square[0] > 0 and p.sd[j] > 0 else 0
         scale[j] = sqrt(2 * p.nu[j] * out[HALF + j])
@@ -73,21 +82,23 @@ cdef inline void describe(
         c = one if square == NULL else load(scale + j)
         e = c * load(eps + j)
         y = e + c * load(p.diagonal + j) * gap
-        below = cdf_factor(y)
-        top = hazard(y, below)
-        low, high = vmax(e, zero), vmax(y, zero)
-        r = seen * vexp(0.5 * (low - high) * (low + high)) * cdf_factor(e) / below
-        psi = e
+        psi, slope = e, one
         if square != NULL:
             nu = load(p.nu + j)
             psi = (nu + 1) * e / (nu + e * e)
             store(out + SHAPE + j, where_lt(zero, c, 0.5 * (e * psi - 1) / nu, zero))
+            e, y = normal_score(e, nu), normal_score(y, nu)
+            slope = where_eq(e, zero, one, psi * nu / ((nu + 1) * e))
         else:
             store(out + HALF + j, zero)
+        below = cdf_factor(y)
+        low, high = vmax(e, zero), vmax(y, zero)
+        r = seen * vexp(0.5 * (low - high) * (low + high)) * cdf_factor(e) / below
+        pull = (hazard(y, below) + r * e) * slope - r * psi
         store(out + EPS + j, load(eps + j))
         store(out + GAP + j, gap)
         store(out + FOLLOW + j, r)
-        store(out + PULL + j, seen * c * where_eq(gap, zero, -psi, top + r * (e - psi)))
+        store(out + PULL + j, seen * c * where_eq(gap, zero, -psi, pull))
         store(out + HIT + j, where_eq(gap, zero, seen, zero))
 
 

@@ -12,7 +12,7 @@ from .objective import Laws, Objective
 WATCH = 5  # the differences between visits from which a row's variance is judged
 NOISY = 1.5  # a row's variance that gets it more particles
 INDEPENDENT = 3.0  # a semivariogram beyond which a pair's extremal coefficient is above 1.78
-BUDGET = 1e5  # particles that a row may get over a whole fit, or that many of them in 1000 cells
+BUDGET = 2e5  # particles that a row may get over a whole fit, or that many of them in 1000 cells
 DEGENERATE = 4.0  # the mean of the variances beyond which the score is biased
 
 
@@ -54,7 +54,8 @@ class SequentialBound(Objective):
         except NoDensity:
             return Estimate(np.full(len(rows), np.nan), np.full((len(rows), len(params)), np.nan))
         value, pathwise, centred = run.log_sums(np.arange(len(rows)), particles)
-        score = self._blend(pathwise, centred - pathwise)
+        # The centred score of dof is so noisy that any share of it costs more than it gains.
+        score = self._blend(pathwise, centred - pathwise) if law.dof_column is None else pathwise
         share = np.clip(self.u.shape[1] / 300, 0.25, 1)  # a particle costs more with every site
         exponent = run.exponent(max(512, share * particles.sum())).mean(axis=0)
         out = Estimate(value - exponent[:, 0], score - law.arrange(exponent[:, 1:]))
@@ -115,7 +116,7 @@ class SequentialBound(Objective):
 
     def hopeless(self) -> str | None:
         """Nearly independent sites make the likelihood flat, and leave the score's noise."""
-        budget = BUDGET * max(1, 1000 / self.u.size) / (20 if self._apart >= 3 else 1)
+        budget = BUDGET * max(1, 1000 / self.u.size) / (40 if self._apart >= 3 else 1)
         if self._fixed or self._spent < budget:
             return None
         return (

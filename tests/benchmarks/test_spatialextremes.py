@@ -15,7 +15,7 @@ CASES = [
 @pytest.fixture
 def peer():
     r = pytest.importorskip("rpy2.robjects").r
-    if not r('requireNamespace("SpatialExtremes", quietly = TRUE)')[0]:
+    if not r('nzchar(system.file(package = "SpatialExtremes"))')[0]:
         pytest.skip("SpatialExtremes is not installed")
     return r
 

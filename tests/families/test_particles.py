@@ -55,7 +55,7 @@ def test_functions_are_carried_across_panels_of_sites(case):
     z[np.random.default_rng(1).random(z.shape).argsort(axis=1) >= 6] = np.nan
     law, u = family._law(sites, free), np.log(z)
     value, score = exact_loglike(law, u, EXACT, True)
-    mean, error = mean_and_error(law, u, 1024, 20)
+    mean, error = mean_and_error(law, u, 1024, 60)
     assert (np.abs(mean - [value.sum(), *np.tile(score.sum(axis=0), 2)]) < 4 * error).all()
 
 
