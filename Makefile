@@ -1,7 +1,7 @@
 # Each target creates .venv and builds the kernels as needed. See docs/install.md.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check
 # Idle threads would spin against the other test processes.
 PYTEST := OMP_WAIT_POLICY=passive OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --tb=short -p no:benchmark
 PARALLEL := -n auto --maxprocesses 8 --dist loadfile
