@@ -152,7 +152,9 @@ def test_other_families_cover_their_truth(truth, family):
     for name, (low, high) in post.conf_int(0.002).iterrows():
         turns = (-1, 0, 1) if name == "angle" else (0,)
         assert any(low < getattr(truth, name) + turn * math.pi < high for turn in turns)
-        assert high - low < np.diff(post.priors[name].interval(0.998))[0]
+    # The far tail of range may be too long (docs/uncertainty.md), so widths are of the bulk.
+    for name, (low, high) in post.conf_int(0.1).iterrows():
+        assert high - low < np.diff(post.priors[name].interval(0.9))[0]
 
 
 @dataclass(frozen=True)

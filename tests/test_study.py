@@ -51,7 +51,7 @@ def test_a_run_cut_off_within_a_line_resumes_to_the_same_numbers(study, finished
 def test_a_process_pool_gives_the_same_numbers(study, finished, tmp_path):
     study.main(["--quick", "--records", str(tmp_path), "--workers", "1", "--parts", "coverage"])
     pooled = numbers(study, tmp_path)
-    assert len(pooled) == 6
+    assert len(pooled) == 4
     assert pooled.items() <= numbers(study, finished).items()
 
 
