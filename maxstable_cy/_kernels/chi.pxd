@@ -3,7 +3,7 @@
 # For normal g, Marsaglia and Tsang's (2000) transform d v, with v = (1 + c g)^3, d = nu/2 - 1/3
 # and c = 1/sqrt(9 d), is Gamma(nu/2) under the weight exp(g^2/2 + d (1 - v + log v)) <= 1.
 # Weighting keeps integrands smooth in nu; rejection gives exact draws. Needs nu > 2/3.
-from libc.math cimport M_PI, exp, fabs, hypot, lgamma, log, log1p, sqrt
+from libc.math cimport INFINITY, M_PI, NAN, exp, fabs, hypot, lgamma, log, log1p, sqrt
 from libc.stdint cimport uint64_t
 
 from .streams cimport substream
@@ -78,12 +78,16 @@ cdef inline double log_mean_weight(double nu) noexcept nogil:
 
 
 cdef inline void draw_chi(double* out, int count, double nu, uint64_t key) noexcept nogil:
-    """count exact draws of sqrt(chi2_nu); out has room for count + LANES."""
+    """count exact draws of sqrt(chi2_nu), for nu >= 1; out has room for count + LANES."""
     cdef uint64_t second = substream(key, 0), counter = 0
     cdef double scale = sqrt(nu)
     cdef int have = 0, i
     cdef Radius r
     cdef vd accepted
+    if not 1 <= nu < INFINITY:  # the search might never end
+        for i in range(count):
+            out[i] = NAN
+        return
     while have < count:
         r = radius(vnormal(key, counter), nu)
         accepted = where_lt(vuniform(second, counter), vexp(r.log_weight), r.value, splat(0))

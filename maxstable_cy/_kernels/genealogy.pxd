@@ -126,11 +126,11 @@ cdef inline void extend(
 
 
 cdef inline double* product(
-    Forest* forest, const double* packed, int last, const double* block, const double* offset
+    Forest* forest, int last, const double* block, const double* offset
 ) noexcept nogil:
     """offset + x @ block, by place, for each kept function x that ends in panel `last`.
 
-    block is sites by 16. x is the segments' values, or `packed`, which is laid out like `order`.
+    block is sites by 16.
     """
     cdef int end = forest.starts[last + 1], panel, i
     cdef const double* before = offset
@@ -139,13 +139,10 @@ cdef inline double* product(
     for panel in range(last + 1):
         out = forest.sums[panel & 1]
         for i in range(forest.starts[panel], forest.starts[panel + 1]):
-            if packed == NULL:
-                x = values(forest, forest.order[min(i + 8, end - 1)])
-                __builtin_prefetch(x)
-                __builtin_prefetch(x + 8)
-                x = values(forest, forest.order[i])
-            else:
-                x = packed + 16 * <size_t>i
+            x = values(forest, forest.order[min(i + 8, end - 1)])
+            __builtin_prefetch(x)
+            __builtin_prefetch(x + 8)
+            x = values(forest, forest.order[i])
             extend(out, before + 16 * forest.above[i], x, block + 256 * panel)
             out += 16
         before = forest.sums[panel & 1]

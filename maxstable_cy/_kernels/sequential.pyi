@@ -1,4 +1,5 @@
 from .._types import Floats, Ints
+from ..families.frames import Frames
 
 def filter_rows(
     matrix: Floats,
@@ -8,12 +9,12 @@ def filter_rows(
     squares: Floats,
     blocks: Floats,
     offsets: Floats,
+    frames: Frames | None,
     ceilings: Floats,
     log_rates: Floats,
     stretches: Floats | None,
     runs: Ints,
     key: int,
-    gradient: bool,
     draws: int,
     whole: bool,
     workers: int,

@@ -35,6 +35,7 @@ cdef extern from "simd/normal.h" nogil:
 
 cdef extern from "simd/quick.h" nogil:
     vd quick_bell(vd t)
+    vd quick_mills(vd t)
     vd quick_cdf(vd t, vd bell)
     vd quick_deviance(vd p)
     vd quick_quantile(vd p, vd depth)

@@ -7,11 +7,15 @@ import numpy as np
 from .. import _kernels
 from .._types import Floats, Ints
 from .field import Field
+from .frames import frames, sweep
 from .spatial_law import SpatialLaw
 
 
 class Sums(NamedTuple):
-    """By run: the log of an unbiased estimate of the sum over partitions, and two of its score."""
+    """By run: the log of an unbiased estimate of the sum over partitions, and two of its score.
+
+    With dof free, the centred score is so noisy that `centred` is the pathwise one too.
+    """
 
     value: Floats
     pathwise: Floats
@@ -26,19 +30,9 @@ class Draws(NamedTuple):
     functions: Floats
 
 
-def route(law: SpatialLaw, gradient: bool) -> Ints:
-    """The order of the sites: any is right, but only one that grows a compact patch is steady.
-
-    A sweep along the longest axis gives the least noisy likelihood, and a spiral out from the
-    centre the least noisy Brown-Resnick score. Under heavy tails the spiral is the more biased.
-    """
-    if law.sites is None:
-        return np.arange(len(law.matrix))
-    centred = law.sites - law.sites.mean(axis=0)
-    if gradient and law.dof == 0:
-        return np.argsort((centred**2).sum(axis=1), kind="stable")
-    axes = np.linalg.eigh(centred.T @ centred)[1]
-    return np.lexsort((centred @ axes).T)
+def whole_tiles(particles: Ints | int) -> Ints:
+    """The kernel takes particles by sixteens."""
+    return -(-np.asarray(particles) // 16) * 16
 
 
 class Filter:
@@ -47,7 +41,9 @@ class Filter:
     def __init__(
         self, law: SpatialLaw, u: Floats, fields: int, gradient: bool, key: int, workers: int
     ) -> None:
-        self.order = route(law, gradient)
+        sites = np.arange(u.shape[1], dtype=float)[:, None] if law.sites is None else law.sites
+        self.order = sweep(sites)
+        self._sites = sites[self.order]
         self.law, self.u = law.at(self.order), u.take(self.order, 1)
         self.field = field = Field(self.law, gradient)
         self.gradient, self.workers = gradient, workers
@@ -55,10 +51,9 @@ class Filter:
         self._pool = _kernels.spectral.pool(
             field.roots[0], u.shape[1], -(-fields // 16), law.dof > 0, self._keys[0], workers
         )
-        count, width = field.offsets.shape
-        panels = field.whiteners.reshape(count, width // 16, 16, width)
-        self._blocks = _kernels.spectral.aligned((count, width // 16, width, 16))
-        self._blocks[:] = panels.swapaxes(2, 3)
+        width = len(field.cov)
+        self._blocks = _kernels.spectral.aligned((width // 16, width, 16))
+        self._blocks[:] = field.whiteners[0].reshape(-1, 16, width).swapaxes(1, 2)
         self._seen = ~np.isnan(self.u)
         known = np.where(self._seen, self.u, 0)
         self.levels = (known.max(axis=1) + known.min(axis=1)) / 2
@@ -77,12 +72,17 @@ class Filter:
     def _run(
         self, rows: Ints, particles: Ints | int, first: int, draws: int = 0, whole: bool = False
     ) -> tuple[Floats, Floats, Ints, Floats]:
-        sizes = np.broadcast_to(-(-np.asarray(particles) // 16) * 16, rows.shape)
-        runs = np.column_stack([rows, sizes, first + np.arange(len(rows))]).astype(np.int32)
+        sizes = np.broadcast_to(whole_tiles(particles), rows.shape)
+        count, scoring = self.u.shape[1], None
+        if self.gradient:  # a frame costs as much as 30 particles, or D / 4
+            scoring = frames(self.law, self._sites, sizes.sum() // (5 * max(count, 120)))
+        # With more sites the final particles have more of their past in common.
+        scored = np.maximum(16, sizes / np.clip(count / 40, 1, 10))
+        runs = np.column_stack([rows, sizes, scored, first + np.arange(len(rows))])
         log_sums, *others = _kernels.sequential.filter_rows(
             self.field.matrices[0], self.field.cov, self.law.dof, *self._pool, self._blocks,
-            self.field.offsets, self._ceilings, self._log_rates, self._stretches, runs,
-            self._keys[1], self.gradient, draws, whole, self.workers,
+            self.field.offsets[0], scoring, self._ceilings, self._log_rates, self._stretches,
+            runs.astype(np.int32), self._keys[1], draws, whole, self.workers,
         )  # fmt: skip
         log_sums += np.where(self._seen, self._log_jacobian - self.u, 0).sum(axis=1)[rows]
         return log_sums, *others  # type: ignore[return-value]
@@ -96,11 +96,10 @@ class Filter:
         centred, pathwise = np.hsplit(moments[:, 2:], 2)
         centred[:, :-1] -= count[:, None] * self.field.d_log_determinant
         if self._stretches is not None:
-            dof, stretch = self.law.dof, self._stretches[rows]
-            shared = count * self.law.log_constant(self.u.shape[1])[1] - log_square / 2
-            seen = self._seen[rows]
-            centred[:, -1] += shared + count * stretch.sum(axis=1) - seen.sum(axis=1) / dof
-            pathwise[:, -1] += shared + (stretch - seen / dof)[:, 1:].sum(axis=1) - count / dof
+            jacobian = (self._stretches - self._seen / self.law.dof).sum(axis=1)[rows]
+            constant = self.law.log_constant(self.u.shape[1])[1]
+            pathwise[:, -1] += jacobian + count * constant - log_square / 2
+            centred = pathwise
         return Sums(value, self.law.arrange(pathwise), self.law.arrange(centred))
 
     def exponent(self, draws: float) -> Floats:

@@ -8,7 +8,7 @@ from support import shared_maxima, simulated
 
 import maxstable_cy as ms
 from maxstable_cy._kernels.lattice import Rule
-from maxstable_cy.families import evaluate
+from maxstable_cy.families import evaluate, frames
 from maxstable_cy.families.law import Effort
 from maxstable_cy.families.particles import Filter
 from maxstable_cy.families.partitions import exact_loglike, exact_partitions
@@ -19,6 +19,7 @@ CASES = {
     "smooth": (ms.BrownResnick(0.5, 1.8), ["range", "smooth"]),
     "nugget": (ms.BrownResnick(1, 1.2, 0.1, 0.5, 0.3), ["range", "nugget", "ratio", "angle"]),
     "student": (ms.ExtremalT(0.8, 1.2, 3.5, 0.05), ["range", "smooth", "dof", "nugget"]),
+    "few degrees": (ms.ExtremalT(0.5, 1, 0.3), ["range", "dof"]),
     "schlather": (ms.Schlather(0.3, 0.8, correlation="whitmat"), ["range", "smooth"]),
 }
 
@@ -47,16 +48,62 @@ def test_value_and_score_are_the_exact_ones(case, gaps):
     assert error[0] < 0.05
 
 
+@pytest.mark.parametrize("size", [40, 101])
 @pytest.mark.parametrize("case", ["rough", "student"])
-def test_functions_are_carried_across_panels_of_sites(case):
-    """With 6 sites of 40 observed, the exact sum is at hand while the filter visits all 40."""
+def test_functions_are_carried_across_panels_of_sites(case, size):
+    """With 6 sites observed, the exact sum is at hand while the filter visits them all.
+
+    At 101 sites only some of the final particles are scored.
+    """
     family, free = CASES[case]
-    z, sites = simulated(family, 40, 3, 1)
+    z, sites = simulated(family, size, 3, 1)
     z[np.random.default_rng(1).random(z.shape).argsort(axis=1) >= 6] = np.nan
     law, u = family._law(sites, free), np.log(z)
     value, score = exact_loglike(law, u, EXACT, True)
     mean, error = mean_and_error(law, u, 1024, 60)
     assert (np.abs(mean - [value.sum(), *np.tile(score.sum(axis=0), 2)]) < 4 * error).all()
+
+
+@pytest.mark.parametrize("gap", [-12, -5, 3, 6, 12])
+@pytest.mark.parametrize("dof", [0, 4])
+def test_two_sites_are_right_far_into_the_tails(dof, gap):
+    """The second value lies `gap` standard deviations from the first."""
+    family = ms.ExtremalT(400, 1, dof) if dof else ms.BrownResnick(100, 1)
+    law, u = family._law(np.array([[0.0], [1.0]]), ["range"]), np.array([[0, gap * 0.02**0.5]])
+    value, score = exact_loglike(law, u, EXACT, True)
+    run = Filter(law, u, 4096, True, 0, 1)
+    sums, exponent = run.log_sums(np.zeros(40, int), 1024), law.exponent(u, EXACT, True)
+    assert sums.value.mean() - exponent.value == pytest.approx(value, abs=0.02)
+    assert sums.pathwise.mean() - exponent.score == pytest.approx(score, rel=0.02)
+
+
+def test_several_frames_steady_the_score_along_the_ridge_of_range_and_dof(monkeypatch):
+    family = ms.ExtremalT(3, 0.7, 4)
+    z, sites = simulated(family, 48, 4, 4)
+    law, rows = family._law(sites, ["range", "dof"]), np.tile(np.arange(4), 60)
+
+    def variance():
+        scores = Filter(law, np.log(z), 2048, True, 0, 2).log_sums(rows, 64).pathwise
+        return (scores @ [3 / 0.7, 4]).reshape(60, 4).var(axis=0).sum()  # dof / range^0.7 is held
+
+    several = variance()
+    monkeypatch.setattr(frames, "MOST_FRAMES", 1)
+    assert several < variance() / 2
+
+
+@settings(derandomize=True, deadline=None, max_examples=25)
+@given(st.integers(1, 70), st.integers(1, 3), st.integers(0, 20), st.integers(0, 99))
+def test_frames_share_out_the_sites_and_whiten_the_field(size, axes, wanted, seed):
+    sites = np.random.default_rng(seed).integers(0, 5, (size, axes)) * 1.0
+    law = ms.ExtremalT(2, 1, 3, 0.1)._law(sites, ["range"])
+    homes, orders, whiteners, _ = frames.frames(law, sites, wanted)
+    counts = np.bincount(homes)
+    assert len(counts) == len(orders) <= max(wanted, 1)
+    assert counts.max() - counts.min() <= 1
+    for order, whitener in zip(orders, whiteners[:, 0, :size, :size], strict=True):
+        assert sorted(order) == list(range(size))
+        white = whitener @ law.matrix[order][:, order] @ whitener.T
+        assert white == pytest.approx(np.eye(size), abs=1e-9)
 
 
 @pytest.mark.parametrize("case", ["rough", "smooth", "student"])

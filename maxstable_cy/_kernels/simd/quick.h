@@ -1,4 +1,4 @@
-/* The normal CDF and its inverse for QMC integrands: continuous, good to a few parts in 1e9, and
+/* The normal CDF and its inverse for Monte Carlo integrands: continuous, good to a few parts in 1e9, and
    without the far tails, in about half the operations of normal.h. */
 #ifndef MAXSTABLE_QUICK_H
 #define MAXSTABLE_QUICK_H
@@ -57,10 +57,15 @@ PRIMITIVE vd quick_bell(vd t) {
     return (vd)(bell & (vbits)below(square, splat(144.0)));
 }
 
+/* mills(|t|), for |t| <= 8; it stays finite beyond. */
+PRIMITIVE vd quick_mills(vd t) {
+    vd a = vmin(splat(12.0), vabs(t));
+    return horner(a, QUICK_MILLS_P, 5) / horner(a, QUICK_MILLS_Q, 6);
+}
+
 /* Phi(t) for t >= -8, given bell = quick_bell(t). */
 PRIMITIVE vd quick_cdf(vd t, vd bell) {
-    vd a = vmin(splat(12.0), vabs(t));
-    vd tail = bell * (horner(a, QUICK_MILLS_P, 5) / horner(a, QUICK_MILLS_Q, 6));
+    vd tail = bell * quick_mills(t);
     return where_lt(t, splat(0.0), tail, 1.0 - tail);
 }
 
