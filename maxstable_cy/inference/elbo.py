@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from .._types import Floats, Ints
 from ..families.law import Estimate
-from .objective import Objective
+from .objective import Bias, Objective, carry
 from .priors import Prior
 from .surface import Surface
 
@@ -70,6 +70,13 @@ class LogPosterior(Objective):
 
     def adapt(self) -> None:
         self.likelihood.adapt()
+
+    def sharpen(self, factor: float) -> bool:
+        return self.likelihood.sharpen(factor)
+
+    def bias(self, params: Floats) -> Bias:
+        natural, jacobian, *_ = self.prior.expand(params)
+        return carry(self.likelihood.bias(natural), jacobian)
 
     def hopeless(self) -> str | None:
         return self.likelihood.hopeless()

@@ -51,7 +51,8 @@ class Problem:
             return SequentialBound(*common, settings.samples)
         if isinstance(guide, EPA):
             optimizer = settings.optimizer or MomentumSGA()
-            distances = None if sites is None else squareform(pdist(sites))
+            by_site = sites is not None and guide.distance == "sites"
+            distances = squareform(pdist(sites)) if by_site else None
             return EPABound(
                 *common, guide, distances, settings.samples, optimizer.guide_learning_rate,
                 optimizer.precondition,
@@ -201,9 +202,11 @@ def _judge(problem: Problem, found: Fit, workers: int) -> None:
         found.undetermined = list(causes)
         advice = "so there is no standard error: hold that fixed, or use more data"
         found.troubles.append(f"{', and '.join(causes.values())}, {advice}")
+    if not isinstance(found.guide, EPA):
+        return
     params = problem.space.natural(x)
-    law = problem.space.law(params)
-    if isinstance(found.guide, EPA) and isinstance(law, SpatialLaw | LogisticLaw):
+    law = problem.space.family(params)._law(problem.space.sites)
+    if isinstance(law, SpatialLaw | LogisticLaw):
         loglike, error = problem.loglike(params, found.settings, 0.1, found.key, workers)
         if (gap := loglike - value) > max(1, LOOSE * len(problem.u)) + 2 * error:
             better = "guide=Sequential()" if isinstance(law, SpatialLaw) else "method='exact'"

@@ -10,6 +10,14 @@ from ..families.law import Estimate, Law
 Laws: TypeAlias = Callable[[Floats], Law]
 """From the free parameters, on their natural scale, to the law."""
 
+Bias: TypeAlias = tuple[Floats, Floats] | None
+"""An estimate of the bias in the sum of the scores, and the covariance of that estimate."""
+
+
+def carry(bias: Bias, jacobian: Floats) -> Bias:
+    """To other coordinates."""
+    return bias and (bias[0] @ jacobian, jacobian.T @ bias[1] @ jacobian)
+
 
 class Objective(ABC):
     """A sum over the rows of `u` (log unit Frechet values, NaN at gaps), to be maximised."""
@@ -37,6 +45,10 @@ class Objective(ABC):
     def sharpen(self, factor: float) -> bool:
         """Spend about `factor` times more on each call, for less noise. Returns whether it will."""
         return False
+
+    def bias(self, params: Floats) -> Bias:
+        """That of the recent calls, near `params`, if it is a kind that `sharpen` lessens."""
+        return None
 
     def hopeless(self) -> str | None:
         """Why more iterations are not worth their time, if they are not."""

@@ -20,6 +20,7 @@ from .surface import Outside, Surface, principal
 
 MAXITER = 4000
 ROUGH_TOL = 0.5  # of the mode, which is only a start
+BIAS_TOL = 0.2  # of the likelihood, which stays as it was tuned there
 WIDEST = 2.0  # the first guess's greatest standard deviation, where the posterior is flat
 
 
@@ -115,7 +116,7 @@ def _laplace(joint: Surface, start: Floats, stochastic: bool, bar: Any) -> Gauss
         monitor = Monitor(joint, y, 100 * len(joint.batches()), bar)
         try:
             if stochastic:
-                mode = Ascent(joint, MomentumSGA(), monitor).run(y, ROUGH_TOL)
+                mode = Ascent(joint, MomentumSGA(), monitor).run(y, ROUGH_TOL, BIAS_TOL)
             else:
                 mode = maximise(joint, y, monitor, 1e-3)
         except Outside as error:

@@ -5,11 +5,12 @@ import numpy as np
 from .._types import Floats, Ints
 from ..families.field import NoDensity
 from ..families.law import Estimate
-from ..families.particles import Filter
+from ..families.particles import Filter, whole_tiles
 from ..families.spatial_law import SpatialLaw
-from .objective import Laws, Objective
+from .objective import Bias, Laws, Objective
 
 WATCH = 5  # the differences between visits from which a row's variance is judged
+MEMORY = 40  # the passes from which the bias is judged
 NOISY = 1.5  # a row's variance that gets it more particles
 INDEPENDENT = 3.0  # a semivariogram beyond which a pair's extremal coefficient is above 1.78
 BUDGET = 2e5  # particles that a row may get over a whole fit, or that many of them in 1000 cells
@@ -19,26 +20,27 @@ DEGENERATE = 4.0  # the mean of the variances beyond which the score is biased
 class SequentialBound(Objective):
     """The log of the particle filter's estimate, less V. The score is by Fisher's identity.
 
-    The variance of a row's value is what biases its score, so each row's is watched. Unless
-    `samples` is given, a noisy row gets more particles.
+    The noise in a row's value is what biases its score, so both are watched from visit to visit.
+    Unless `samples` is given, a noisy row gets more particles.
     """
 
     def __init__(self, laws: Laws, u: Floats, workers: int, samples: int | None) -> None:
         super().__init__(laws, u, workers)
         self._fixed = samples is not None
         # Small problems can afford more particles than their noise asks for, and so less bias.
-        usual = int(np.clip(1.6e5 / u.size, 64 if u.shape[1] <= 200 else 32, 256))
-        self.particles = np.full(len(u), -(-(samples or usual) // 16) * 16)
+        usual = int(np.clip(1.6e5 / u.size, 64, 256))
+        self.particles = np.full(len(u), whole_tiles(samples or usual))
         self._chosen = self.particles.copy()  # without what was added for noisy rows since
-        self._most = int(np.clip(1e5 / u.shape[1], 192, 4096))
+        self._most = int(np.clip(4e5 / u.shape[1], 192, 4096))
         self._mix, self._spent, self._apart = 0.0, 0.0, 0
         self._forget()
 
     def _forget(self) -> None:
         n = len(self.u)
         self._visits, self._squares, self._variance = np.zeros(n, int), np.zeros(n), np.zeros(n)
-        self._before = np.full(n, np.nan)
+        self._before = np.full(n, np.nan)  # with `_where` and `_slope`, of each row's last visit
         self._where: Floats | None = None
+        self._tilts: list[Floats] = []
 
     @property
     def samples(self) -> int:
@@ -54,14 +56,12 @@ class SequentialBound(Objective):
         except NoDensity:
             return Estimate(np.full(len(rows), np.nan), np.full((len(rows), len(params)), np.nan))
         value, pathwise, centred = run.log_sums(np.arange(len(rows)), particles)
-        # The centred score of dof is so noisy that any share of it costs more than it gains.
-        score = self._blend(pathwise, centred - pathwise) if law.dof_column is None else pathwise
+        score = self._blend(pathwise, centred - pathwise)
         share = np.clip(self.u.shape[1] / 300, 0.25, 1)  # a particle costs more with every site
         exponent = run.exponent(max(512, share * particles.sum())).mean(axis=0)
         out = Estimate(value - exponent[:, 0], score - law.arrange(exponent[:, 1:]))
         self._spent += particles.sum() / len(self.u)
-        self._weak = law.dof == 0 and (law.matrix < INDEPENDENT).sum() == len(law.matrix)
-        self._last = params, rows, out
+        self._last = law, params, rows, out
         return out
 
     def _blend(self, pathwise: Floats, difference: Floats) -> Floats:
@@ -78,13 +78,18 @@ class SequentialBound(Objective):
         self._forget()
 
     def adapt(self) -> None:
-        params, rows, (value, score) = self._last
-        self._apart = (self._apart + 1) * self._weak
+        law, params, rows, (value, score) = self._last
+        apart = law.dof == 0 and (law.matrix < INDEPENDENT).sum() == len(law.matrix)
+        self._apart = (self._apart + 1) * apart
         if self._where is None:
-            self._where = np.zeros((len(self.u), len(params)))
-        change = value - self._before[rows] - (score * (params - self._where[rows])).sum(axis=1)
-        self._before[rows], self._where[rows] = value, params
-        rows, change = rows[np.isfinite(change)], change[np.isfinite(change)]
+            self._where, self._slope = np.zeros((2, len(self.u), len(params)))
+        drift = ((score + self._slope[rows]) / 2 * (params - self._where[rows])).sum(axis=1)
+        change, swing = value - self._before[rows] - drift, score - self._slope[rows]
+        self._before[rows], self._where[rows], self._slope[rows] = value, params, score
+        known = np.isfinite(change)
+        rows, change = rows[known], change[known]
+        self._tilts.append(np.tanh(change / 2)[:, None] * swing[known])
+        del self._tilts[: -MEMORY * -(-len(self.u) // len(known))]
         self._visits[rows] += 1
         self._squares[rows] += change**2 / 2
         judged = rows[self._visits[rows] >= WATCH]
@@ -108,8 +113,17 @@ class SequentialBound(Objective):
             return False
         self._variance *= self.particles / particles
         self._chosen = particles.copy()
+        self._before[:], self._tilts = np.nan, []
         self.particles, self._visits, self._squares = particles, 0 * self._visits, 0 * self._squares
         return True
+
+    def bias(self, params: Floats) -> Bias:
+        """Weighting two visits' scores by their likelihoods would take out half the bias."""
+        passes = sum(map(len, self._tilts)) / len(self.u)
+        if not passes:
+            return None
+        terms = np.concatenate(self._tilts) / passes
+        return -terms.sum(axis=0), terms.T @ terms
 
     def state(self) -> dict[str, float]:
         return {"samples": float(self.particles.mean())}

@@ -11,16 +11,16 @@ import numpy as np
 
 from .._arguments import number, positive
 from .._types import Floats
-from .covariance import sandwich
 from .curvature import noisy_curvature
 from .monitor import Monitor
 from .surface import Outcome, Outside, Surface, inverse, principal
+from .window import LEAST_PASSES, TRUST, Window
 
 TOL = 0.1
-LEAST_PASSES = 10  # in a window that is judged
 PILOT = 6  # passes, after which the objective is sharpened to need about
 AIM = 14  # passes: its bias falls with its noise, at no cost in time
-TRUST = 0.7  # the longest step, on the unconstrained scale
+BIASED = 0.5  # standard errors of bias that are reported
+SHARPEST = 8  # the most that its effort grows at once
 STALE = 0.4  # how far x may go from where the curvature was measured
 MOST_FAILURES = 30
 
@@ -49,54 +49,6 @@ class MomentumSGA:
             raise ValueError(f"momentum must lie in [0, 1), not {self.momentum!r}")
 
 
-class Window:
-    """Passes through the data: the mean x, value and gradient of each, and the rows' scores."""
-
-    def __init__(self, surface: Surface, hessian: Floats) -> None:
-        self.surface, self.hessian, size = surface, hessian, len(hessian)
-        self.count, self.value, self.x = 0, 0.0, np.zeros(size)
-        self._scores, self._squares = np.zeros((surface.nobs, size)), np.zeros((size, size))
-        self._origin: Floats | None = None
-        self._pulls, self._pull_squares = np.zeros(size), np.zeros((size, size))
-
-    def add(self, x: Floats, value: float, scores: Floats) -> None:
-        self.count += 1
-        self.value += (value - self.value) / self.count
-        self.x = self.x + (x - self.x) / self.count
-        self._scores += scores
-        self._squares += scores.T @ scores
-        self._origin = x if self._origin is None else self._origin
-        pull = scores.sum(axis=0) + self.hessian @ (x - self._origin)  # the gradient at the origin
-        self._pulls += pull
-        self._pull_squares += np.outer(pull, pull)
-
-    def noise(self) -> Floats:
-        """The covariance of one pass's gradient."""
-        pull = self._pulls / self.count
-        spread = self._pull_squares - self.count * np.outer(pull, pull)
-        return spread / max(self.count - 1, 1)
-
-    def judge(self, corrected: bool) -> tuple[Outcome, float, float]:
-        """The estimate, then its Monte Carlo error and the Newton step in standard errors."""
-        count, means, others = self.count, self._scores / self.count, max(self.count - 1, 1)
-        gradient, outer = means.sum(axis=0), means.T @ means
-        outer -= (self._squares / count - outer) / others
-        outer -= np.outer(gradient, gradient) / len(means)
-        step = self.surface.newton_step(self.x, gradient, self.hessian, TRUST)
-        bread = inverse(self.hessian)
-        noise = bread @ self.noise() @ bread / count
-        noise += np.outer(step, step) * (0.2 if corrected else 1) ** 2
-        x = self.surface.clip(self.x + step) if corrected else self.x
-        # A natural parameter mixes the coordinates, so both kinds are judged.
-        both = np.vstack([np.eye(len(x)), self.surface.space.jacobian(x)])
-        both /= np.abs(both).max(axis=1, keepdims=True) + 1e-300
-        cov = sandwich(self.hessian, outer, len(means), True, rough=count < LEAST_PASSES)
-        errors = np.sqrt(((both @ cov) * both).sum(axis=1)) + 1e-300
-        error = (np.sqrt(np.abs(((both @ noise) * both).sum(axis=1))) / errors).max()
-        outcome = Outcome(x, self.value, self.hessian, outer, noise, None)
-        return outcome, float(error), float((np.abs(both @ step) / errors).max())
-
-
 class Ascent:
     def __init__(
         self, surface: Surface, settings: MomentumSGA, monitor: Monitor, patient: bool = False
@@ -116,9 +68,12 @@ class Ascent:
             return self.monitor.exhausted()
         return None if self._patient else self.surface.objective.hopeless()
 
-    def run(self, x: Floats, tol: float) -> Outcome:
-        """With tol = 0, all the monitor's iterations are used, and judged by the default."""
-        surface = self.surface
+    def run(self, x: Floats, tol: float, bias_tol: float | None = None) -> Outcome:
+        """With tol = 0, all the monitor's iterations are used, and judged by the default.
+
+        The objective is sharpened until its bias is below `bias_tol`, which is `tol` if not given.
+        """
+        surface, bias_tol = self.surface, bias_tol or tol or TOL
         self._prepare(x)
         value, score = surface.all(x)
         self.anchor, self.hessian = x, score.T @ score
@@ -129,9 +84,14 @@ class Ascent:
                 x = self._approach(x)
                 self._prepare(x)
             self._measure(x, 6)
-            x, window, done = self._settle(x, tol, patience)
+            x, window, done = self._settle(x, tol, bias_tol, patience)
             if window.count:
-                outcome = window.judge(self.settings.precondition)[0]
+                outcome, *_, bias = window.judge(self.settings.precondition)
+                if done and bias > max(BIASED, 2 * bias_tol):
+                    return outcome._replace(
+                        trouble=f"too few samples bias the estimate by {bias:.1f} standard errors "
+                        "or more: raise samples, or estimate a nugget"
+                    )
                 if done:
                     return outcome
                 x = outcome.x if self.settings.precondition else x
@@ -171,7 +131,9 @@ class Ascent:
                 break
         return x
 
-    def _settle(self, x: Floats, tol: float, patience: int) -> tuple[Floats, Window, bool]:
+    def _settle(
+        self, x: Floats, tol: float, bias_tol: float, patience: int
+    ) -> tuple[Floats, Window, bool]:
         """Iterate until converged, or until the curvature should be measured again."""
         surface, monitor, settings = self.surface, self.monitor, self.settings
         strengths = principal(self.hessian)[0]
@@ -204,19 +166,17 @@ class Ascent:
             if window.count < due and (monitor.left or window.count < 3):
                 continue
             due = window.count + 1 + window.count // (16 if tol else 2)
-            outcome, error, step = window.judge(settings.precondition)
+            outcome, error, step, bias = window.judge(settings.precondition)
             monitor.note(f"Monte Carlo error {error:.2f} s.e.")
             goal, moved = tol or TOL, np.abs(outcome.x - self.anchor).max()
             surface.noise, spare = window.noise(), monitor.left > monitor.maxiter // 4
             needed = window.count * (error / goal) ** 2
-            if (
-                tol
-                and spare
-                and needed > 2.5 * AIM
-                and surface.objective.sharpen(min(needed / AIM, 8))
-            ):
+            factor = needed / AIM if needed > 2.5 * AIM else 0
+            if bias > bias_tol:
+                factor = max(factor, 2 * bias / bias_tol)
+            if tol and spare and factor and surface.objective.sharpen(min(factor, SHARPEST)):
                 x, velocity = outcome.x if settings.precondition else x, 0 * velocity
-                window, due, surface.noise = Window(surface, self.hessian), LEAST_PASSES, None
+                window, due, surface.noise = Window(surface, self.hessian), PILOT, None
                 continue
             if window.count < LEAST_PASSES and monitor.left:
                 continue

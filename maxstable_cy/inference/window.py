@@ -1,0 +1,74 @@
+"""The average of a run of noisy iterations, and how far it can be from the maximum."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Floats
+from .covariance import sandwich
+from .objective import carry
+from .surface import Outcome, Surface, inverse
+
+LEAST_PASSES = 10  # in a window that is judged
+TRUST = 0.7  # the longest step, on the unconstrained scale
+
+
+class Verdict(NamedTuple):
+    """An estimate, and what stands between it and the maximum, in standard errors."""
+
+    outcome: Outcome
+    error: float  # of Monte Carlo
+    step: float
+    bias: float  # as much as stands out from its own noise
+
+
+class Window:
+    """Passes through the data: the mean x, value and gradient of each, and the rows' scores."""
+
+    def __init__(self, surface: Surface, hessian: Floats) -> None:
+        self.surface, self.hessian, size = surface, hessian, len(hessian)
+        self.count, self.value, self.x = 0, 0.0, np.zeros(size)
+        self._scores, self._squares = np.zeros((surface.nobs, size)), np.zeros((size, size))
+        self._origin: Floats | None = None
+        self._pulls, self._pull_squares = np.zeros(size), np.zeros((size, size))
+
+    def add(self, x: Floats, value: float, scores: Floats) -> None:
+        self.count += 1
+        self.value += (value - self.value) / self.count
+        self.x = self.x + (x - self.x) / self.count
+        self._scores += scores
+        self._squares += scores.T @ scores
+        self._origin = x if self._origin is None else self._origin
+        pull = scores.sum(axis=0) + self.hessian @ (x - self._origin)  # the gradient at the origin
+        self._pulls += pull
+        self._pull_squares += np.outer(pull, pull)
+
+    def noise(self) -> Floats:
+        """The covariance of one pass's gradient."""
+        pull = self._pulls / self.count
+        spread = self._pull_squares - self.count * np.outer(pull, pull)
+        return spread / max(self.count - 1, 1)
+
+    def judge(self, corrected: bool) -> Verdict:
+        count, means, others = self.count, self._scores / self.count, max(self.count - 1, 1)
+        gradient, outer = means.sum(axis=0), means.T @ means
+        outer -= (self._squares / count - outer) / others
+        outer -= np.outer(gradient, gradient) / len(means)
+        step = self.surface.newton_step(self.x, gradient, self.hessian, TRUST)
+        bread = inverse(self.hessian)
+        noise = bread @ self.noise() @ bread / count
+        noise += np.outer(step, step) * (0.2 if corrected else 1) ** 2
+        x = self.surface.clip(self.x + step) if corrected else self.x
+        # A natural parameter mixes the coordinates, so both kinds are judged.
+        jacobian = self.surface.space.jacobian(x)
+        both = np.vstack([np.eye(len(x)), jacobian])
+        both /= np.abs(both).max(axis=1, keepdims=True) + 1e-300
+        cov = sandwich(self.hessian, outer, len(means), True, rough=count < LEAST_PASSES)
+        errors = np.sqrt(((both @ cov) * both).sum(axis=1)) + 1e-300
+        both /= errors[:, None]
+        error = np.sqrt(np.abs(((both @ noise) * both).sum(axis=1))).max()
+        bias = self.surface.objective.bias(self.surface.space.natural(x))
+        shift = carry(bias, jacobian @ bread @ both.T)
+        excess = 0 if shift is None else (np.abs(shift[0]) - np.sqrt(np.diag(shift[1]))).max()
+        outcome = Outcome(x, self.value, self.hessian, outer, noise, None)
+        return Verdict(outcome, float(error), float(np.abs(both @ step).max()), float(excess))
