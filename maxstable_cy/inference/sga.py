@@ -20,7 +20,7 @@ TOL = 0.1
 PILOT = 6  # passes, after which the objective is sharpened to need about
 AIM = 14  # passes: its bias falls with its noise, at no cost in time
 BIASED = 0.5  # standard errors of bias that are reported
-SHARPEST = 8  # the most that its effort grows at once
+SHARPEST = 16  # the most that its effort grows at once
 STALE = 0.4  # how far x may go from where the curvature was measured
 MOST_FAILURES = 30
 
