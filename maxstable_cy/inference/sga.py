@@ -14,7 +14,7 @@ from .._types import Floats
 from .curvature import noisy_curvature
 from .monitor import Monitor
 from .surface import Outcome, Outside, Surface, inverse, principal
-from .window import LEAST_PASSES, TRUST, Window
+from .window import LEAST_PASSES, TRUST, Verdict, Window
 
 TOL = 0.1
 PILOT = 6  # passes, after which the objective is sharpened to need about
@@ -131,16 +131,32 @@ class Ascent:
                 break
         return x
 
+    def _scale(self) -> Floats:
+        """From a gradient to a change of velocity."""
+        settings = self.settings
+        rate = settings.learning_rate or 0.3 * (1 - settings.momentum)
+        if settings.precondition:
+            return rate * inverse(self.hessian)
+        if settings.learning_rate is None:
+            rate /= principal(self.hessian)[0].max()
+        return rate * np.eye(len(self.hessian))
+
+    def _review(self, window: Window, goal: float, bias_tol: float) -> tuple[Verdict, float, float]:
+        """The verdict, how far it lies from the anchor, and the factor to sharpen by, or 0."""
+        verdict = window.judge(self.settings.precondition)
+        self.surface.noise = window.noise()
+        needed = window.count * (verdict.error / goal) ** 2
+        factor = needed / AIM if needed > 2.5 * AIM else 0
+        if verdict.bias > bias_tol:
+            factor = max(factor, 2 * verdict.bias / bias_tol)
+        return verdict, np.abs(verdict.outcome.x - self.anchor).max(), min(factor, SHARPEST)
+
     def _settle(
         self, x: Floats, tol: float, bias_tol: float, patience: int
     ) -> tuple[Floats, Window, bool]:
         """Iterate until converged, or until the curvature should be measured again."""
         surface, monitor, settings = self.surface, self.monitor, self.settings
-        strengths = principal(self.hessian)[0]
-        rate = settings.learning_rate or 0.3 * (1 - settings.momentum)
-        if not settings.precondition and settings.learning_rate is None:
-            rate /= strengths.max()
-        scale = rate * (inverse(self.hessian) if settings.precondition else np.eye(len(x)))
+        goal, scale, sharpened = tol or TOL, self._scale(), False
         velocity, safe, due, window = np.zeros(len(x)), x, PILOT, Window(surface, self.hessian)
         while not self._obstacle():
             batches = surface.batches(shuffled=True)
@@ -166,17 +182,18 @@ class Ascent:
             if window.count < due and (monitor.left or window.count < 3):
                 continue
             due = window.count + 1 + window.count // (16 if tol else 2)
-            outcome, error, step, bias = window.judge(settings.precondition)
+            (outcome, error, step, _), moved, factor = self._review(window, goal, bias_tol)
+            spare = monitor.left > monitor.maxiter // 4
+            # A curvature from before the sharpening can be far off, and its error passes for noise.
+            if sharpened and spare and (moved > STALE or (factor and step > 2 * error)):
+                self._measure(window.x, 6)
+                window.hessian, scale, sharpened = self.hessian, self._scale(), False
+                (outcome, error, step, _), moved, factor = self._review(window, goal, bias_tol)
             monitor.note(f"Monte Carlo error {error:.2f} s.e.")
-            goal, moved = tol or TOL, np.abs(outcome.x - self.anchor).max()
-            surface.noise, spare = window.noise(), monitor.left > monitor.maxiter // 4
-            needed = window.count * (error / goal) ** 2
-            factor = needed / AIM if needed > 2.5 * AIM else 0
-            if bias > bias_tol:
-                factor = max(factor, 2 * bias / bias_tol)
-            if tol and spare and factor and surface.objective.sharpen(min(factor, SHARPEST)):
+            if tol and spare and factor and surface.objective.sharpen(factor):
                 x, velocity = outcome.x if settings.precondition else x, 0 * velocity
                 window, due, surface.noise = Window(surface, self.hessian), PILOT, None
+                sharpened = True
                 continue
             if window.count < LEAST_PASSES and monitor.left:
                 continue

@@ -23,14 +23,17 @@ class Verdict(NamedTuple):
 
 
 class Window:
-    """Passes through the data: the mean x, value and gradient of each, and the rows' scores."""
+    """Passes through the data: the mean x, value and gradient of each, and the rows' scores.
+
+    `hessian` may be replaced by a better one at any time.
+    """
 
     def __init__(self, surface: Surface, hessian: Floats) -> None:
         self.surface, self.hessian, size = surface, hessian, len(hessian)
         self.count, self.value, self.x = 0, 0.0, np.zeros(size)
         self._scores, self._squares = np.zeros((surface.nobs, size)), np.zeros((size, size))
-        self._origin: Floats | None = None
-        self._pulls, self._pull_squares = np.zeros(size), np.zeros((size, size))
+        self._places: list[Floats] = []
+        self._gradients: list[Floats] = []
 
     def add(self, x: Floats, value: float, scores: Floats) -> None:
         self.count += 1
@@ -38,16 +41,14 @@ class Window:
         self.x = self.x + (x - self.x) / self.count
         self._scores += scores
         self._squares += scores.T @ scores
-        self._origin = x if self._origin is None else self._origin
-        pull = scores.sum(axis=0) + self.hessian @ (x - self._origin)  # the gradient at the origin
-        self._pulls += pull
-        self._pull_squares += np.outer(pull, pull)
+        self._places.append(x)
+        self._gradients.append(scores.sum(axis=0))
 
     def noise(self) -> Floats:
         """The covariance of one pass's gradient."""
-        pull = self._pulls / self.count
-        spread = self._pull_squares - self.count * np.outer(pull, pull)
-        return spread / max(self.count - 1, 1)
+        pulls = np.array(self._gradients) + (np.array(self._places) - self.x) @ self.hessian
+        pulls -= pulls.mean(axis=0)
+        return pulls.T @ pulls / max(self.count - 1, 1)
 
     def judge(self, corrected: bool) -> Verdict:
         count, means, others = self.count, self._scores / self.count, max(self.count - 1, 1)

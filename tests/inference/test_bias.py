@@ -13,7 +13,7 @@ from maxstable_cy.inference.elbo import Box
 from maxstable_cy.inference.monitor import Monitor
 from maxstable_cy.inference.objective import Objective
 from maxstable_cy.inference.sequential_bound import SequentialBound
-from maxstable_cy.inference.sga import Ascent, MomentumSGA
+from maxstable_cy.inference.sga import SHARPEST, Ascent, MomentumSGA
 from maxstable_cy.inference.surface import Surface
 
 
@@ -69,6 +69,26 @@ def test_a_biased_objective_is_sharpened_though_its_noise_is_small():
 
 def test_a_bias_that_stays_is_reported():
     assert "too few samples bias the estimate by 1.0" in climb(Shifted(2)).trouble
+
+
+class Flattened(Shifted):
+    """Until it is sharpened, its curvature is a quarter of the truth."""
+
+    def __call__(self, params, rows, key):
+        value, score = super().__call__(params, rows, key)
+        return Estimate(value, score / (4 if self.effort == 1 else 1))
+
+    def bias(self, params):
+        return np.array([10.0 * (self.effort == 1)]), np.zeros((1, 1))
+
+
+def test_the_error_of_an_early_curvature_is_not_taken_for_noise():
+    objective = Flattened(1e6)
+    outcome = climb(objective)
+    assert outcome.trouble is None
+    assert objective.effort == SHARPEST
+    assert outcome.hessian[0, 0] == pytest.approx(25)
+    assert outcome.x == pytest.approx(objective.u.mean() + 0.4 / SHARPEST, abs=0.1 * 0.2)
 
 
 def test_too_few_samples_for_the_swiss_data_are_reported():
