@@ -50,15 +50,22 @@ class Window:
         pulls -= pulls.mean(axis=0)
         return pulls.T @ pulls / max(self.count - 1, 1)
 
+    def _rows_noise(self, within: Floats) -> Floats:
+        """The same, without the noise that rows share. `within` sums each row's own covariance."""
+        n, spread = self.surface.nobs, self._gradients - np.mean(self._gradients, axis=0)
+        return (n * within - spread.T @ spread / max(self.count - 1, 1)) / max(n - 1, 1)
+
     def judge(self, corrected: bool) -> Verdict:
         count, means, others = self.count, self._scores / self.count, max(self.count - 1, 1)
         gradient, outer = means.sum(axis=0), means.T @ means
-        outer -= (self._squares / count - outer) / others
+        within = (self._squares - count * outer) / others
+        outer -= within / count
         outer -= np.outer(gradient, gradient) / len(means)
         step = self.surface.newton_step(self.x, gradient, self.hessian, TRUST)
         bread = inverse(self.hessian)
-        noise = bread @ self.noise() @ bread / count
-        noise += np.outer(step, step) * (0.2 if corrected else 1) ** 2
+        # A few passes can agree by luck. Their many rows cannot, and so give the noise a floor.
+        noises = bread @ np.array([self.noise(), self._rows_noise(within)]) @ bread / count
+        noises += np.outer(step, step) * (0.2 if corrected else 1) ** 2
         x = self.surface.clip(self.x + step) if corrected else self.x
         # A natural parameter mixes the coordinates, so both kinds are judged.
         jacobian = self.surface.space.jacobian(x)
@@ -67,7 +74,8 @@ class Window:
         cov = sandwich(self.hessian, outer, len(means), True, rough=count < LEAST_PASSES)
         errors = np.sqrt(((both @ cov) * both).sum(axis=1)) + 1e-300
         both /= errors[:, None]
-        error = np.sqrt(np.abs(((both @ noise) * both).sum(axis=1))).max()
+        variances = np.abs(((both @ noises) * both).sum(axis=2)).max(axis=1)
+        noise, error = noises[variances.argmax()], np.sqrt(variances.max())
         bias = self.surface.objective.bias(self.surface.space.natural(x))
         shift = carry(bias, jacobian @ bread @ both.T)
         excess = 0 if shift is None else (np.abs(shift[0]) - np.sqrt(np.diag(shift[1]))).max()
