@@ -22,6 +22,12 @@ class Verdict(NamedTuple):
     bias: float  # as much as stands out from its own noise
 
 
+def _covariance(draws: Floats) -> Floats:
+    """Unlike NumPy's, it is zero for a single draw."""
+    spread = draws - draws.mean(axis=0)
+    return spread.T @ spread / max(len(draws) - 1, 1)
+
+
 class Window:
     """Passes through the data: the mean x, value and gradient of each, and the rows' scores.
 
@@ -46,14 +52,13 @@ class Window:
 
     def noise(self) -> Floats:
         """The covariance of one pass's gradient."""
-        pulls = np.array(self._gradients) + (np.array(self._places) - self.x) @ self.hessian
-        pulls -= pulls.mean(axis=0)
-        return pulls.T @ pulls / max(self.count - 1, 1)
+        drifts = (np.array(self._places) - self.x) @ self.hessian
+        return _covariance(np.array(self._gradients) + drifts)
 
     def _rows_noise(self, within: Floats) -> Floats:
         """The same, without the noise that rows share. `within` sums each row's own covariance."""
-        n, spread = self.surface.nobs, self._gradients - np.mean(self._gradients, axis=0)
-        return (n * within - spread.T @ spread / max(self.count - 1, 1)) / max(n - 1, 1)
+        n = self.surface.nobs
+        return (n * within - _covariance(np.array(self._gradients))) / max(n - 1, 1)
 
     def judge(self, corrected: bool) -> Verdict:
         count, means, others = self.count, self._scores / self.count, max(self.count - 1, 1)
