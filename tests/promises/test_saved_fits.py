@@ -1,0 +1,55 @@
+"""Fits saved by a release open with the numbers that it reported.
+
+`saved_version_1/` was written by release 2adc514: a fit by each method and with each kind of
+margin, and in `figures.json` what that release gave for each after loading it.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import maxstable_cy as ms
+
+FOLDER = Path(__file__).parent / "saved_version_1"
+FIGURES = json.loads((FOLDER / "figures.json").read_text())
+
+
+def figures(res):
+    found = {
+        "params": res.params,
+        "bse": res.bse,
+        "cov": res.cov_params(),
+        "conf_int": res.conf_int(),
+        "mc_error": res.mc_error,
+        "likelihood": [res.llf, res.llf_se, res.tic, np.nan if res.bound is None else res.bound],
+        "frechet": res.margins.frechet.iloc[:3],
+        "levels": res.return_level(10),
+        "trace": res.trace.iloc[-1],
+    }
+    return {name: np.asarray(value, float).tolist() for name, value in found.items()}
+
+
+def facts(res):
+    return [res.method, res.margins.kind, repr(res.guide), res.converged, res.mle_retvals]
+
+
+@pytest.mark.parametrize("saved_again", [False, True])
+@pytest.mark.parametrize("name", FIGURES)
+def test_a_version_1_fit_opens_with_the_same_numbers(name, saved_again, tmp_path):
+    res = ms.load(FOLDER / f"{name}.json")
+    if saved_again:
+        res.save(tmp_path / "again.json")
+        res = ms.load(tmp_path / "again.json")
+    assert facts(res) == FIGURES[name]["facts"]
+    for what, value in figures(res).items():
+        released = np.array(FIGURES[name][what], float)
+        np.testing.assert_allclose(value, released, rtol=1e-9, err_msg=what)
+
+
+def test_the_saved_fits_cover_every_method_and_kind_of_margin():
+    methods, margins, guides = map(set, zip(*(f["facts"][:3] for f in FIGURES.values()), strict=True))
+    assert methods == {"vi", "exact", "pairwise", "stephenson-tawn"}
+    assert margins == {"gev", "rank", "frechet", "spatial-gev"}
+    assert {guide.split("(")[0] for guide in guides} == {"None", "EPA", "Sequential"}
