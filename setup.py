@@ -41,7 +41,7 @@ DIRECTIVES = {
 def packages():
     """Every folder of modules, so that none can be forgotten."""
     folders = {".".join(module.parent.parts) for module in Path("maxstable_cy").rglob("*.py")}
-    return [*sorted(folders), "maxstable_cy.r_bridge"]
+    return sorted(folders)
 
 
 def extensions():
@@ -140,7 +140,6 @@ if __name__ == "__main__":
         sys.exit("maxstable_cy needs a POSIX system with GCC or Clang: on Windows, use WSL")
     setup(
         packages=packages(),
-        package_dir={"maxstable_cy": "maxstable_cy", "maxstable_cy.r_bridge": "r_bridge"},
         ext_modules=extensions(),
         cmdclass={"build_ext": Build},
     )

@@ -15,7 +15,6 @@ assert Path(r_bridge.__file__).parent == installed / "r_bridge"
 source = checkout / "maxstable_cy"
 unshipped = {"", ".pyx", ".pxd", ".h", ".so", ".pyc"}
 files = [file.relative_to(source) for file in source.rglob("*") if file.suffix not in unshipped]
-files += [file.relative_to(checkout) for file in checkout.glob("r_bridge/*.py")]
 missing = [str(file) for file in files if not (installed / file).exists()]
 assert not missing, f"not in the wheel: {missing}"
 assert _kernels.available_paths() == _kernels.threads.supported_paths()

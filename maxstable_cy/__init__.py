@@ -1,24 +1,24 @@
 """Max-stable processes, fitted by their full likelihood."""
 
-from .config import show_config
-from .data import datasets
-from .data.blocks import block_maxima
-from .data.margins import SpatialGEV
+from ._base.threads import show_config
 from .data.maxima import Maxima
-from .data.read import read_maxima
-from .diagnostics.comparison import compare
-from .diagnostics.madogram import fmadogram
 from .families.base import Family
 from .families.brown_resnick import BrownResnick
 from .families.extremal_t import ExtremalT, Schlather
 from .families.logistic import Logistic
 from .families.smith import Smith
-from .guides.epa import EPA
-from .guides.sequential import Sequential
-from .inference.sga import MomentumSGA
+from .gaussian.mvn import mvn_logcdf
+from .io import datasets
+from .io.block_maxima import block_maxima
+from .io.read import read_maxima
+from .margins import SpatialGEV
 from .model import MaxStable
-from .mvn import mvn_logcdf
-from .saving import load
+from .objectives.epa import EPA
+from .objectives.sequential import Sequential
+from .optimize.sga import MomentumSGA
+from .reporting.comparison import compare
+from .reporting.madogram import fmadogram
+from .reporting.saving import load
 
 __version__ = "0.1.0"
 

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from . import __version__
-from .config import show_config
-from .data.datasets import irish_wind
-from .data.read import read_maxima
+from ._base.threads import show_config
 from .families.names import FAMILIES
 from .inference.settings import METHODS
+from .io.datasets import irish_wind
+from .io.read import read_maxima
 from .model import MaxStable
-from .results import Results
+from .results.results import Results
 
 
 class _Parser(argparse.ArgumentParser):

@@ -7,26 +7,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._arguments import choice, floats
-from ._random import key
-from ._types import Floats, Seed
-from .config import serial_blas, threads
+from ._base.arguments import choice, floats
+from ._base.random_keys import key
+from ._base.threads import serial_blas, threads
+from ._base.types import Floats, Seed
 from .data.checks import check_fittable
-from .data.margins import Margins, SpatialGEV, fit_margins
 from .data.maxima import Maxima, as_maxima
 from .data.sites import cartesian
 from .families.base import Family, checked_effort
 from .families.names import FAMILIES
-from .guides.epa import EPA
-from .guides.sequential import Sequential
 from .inference import fitting
-from .inference.monitor import warn
 from .inference.posterior import approximate
 from .inference.settings import MOST_SITES, Settings
-from .inference.sga import MomentumSGA
 from .inference.space import Space
-from .posterior import Posterior
-from .results import Results
+from .margins import Margins, SpatialGEV, fit_margins
+from .objectives.epa import EPA
+from .objectives.sequential import Sequential
+from .optimize.monitor import warn
+from .optimize.sga import MomentumSGA
+from .results.posterior import Posterior
+from .results.results import Results
 
 
 class MaxStable:

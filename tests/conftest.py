@@ -8,7 +8,11 @@ import pytest
 from maxstable_cy import _kernels
 
 FACING_KERNELS = [
-    Path(__file__).parent / name for name in ("kernels", "families", "guides", "test_mvn.py")
+    Path(__file__).parent / name
+    for name in (
+        *("kernels", "gaussian", "likelihood", "laws", "families", "objectives/test_epa.py"),
+        *("simulation/test_conditional.py", "simulation/test_unconditional.py"),
+    )
 ]
 
 

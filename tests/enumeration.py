@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from maxstable_cy._kernels.lattice import Rule
-from maxstable_cy.families.law import Effort, Estimate, Law
+from maxstable_cy.laws.base import Effort, Estimate, Law
 
 EFFORT = Effort(Rule.single(128, 0))
 

@@ -9,7 +9,7 @@ from matplotlib import pyplot
 from support import ROOT
 
 import maxstable_cy as ms
-from maxstable_cy.results import Results
+from maxstable_cy.results.results import Results
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 

@@ -1,7 +1,7 @@
 # Derives the bundled example from Haslett and Raftery's daily wind speeds, which gstat carries.
 # Usage, from the repository's root: Rscript tools/irish_wind.R [folder]
 
-folder <- c(commandArgs(trailingOnly = TRUE), "maxstable_cy/data/irish_wind")[1]
+folder <- c(commandArgs(trailingOnly = TRUE), "maxstable_cy/io/irish_wind")[1]
 data(wind, package = "gstat")
 
 save_table <- function(table, name) {

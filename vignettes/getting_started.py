@@ -7,7 +7,7 @@
 # ## The data
 #
 # The bundled data are the largest daily mean wind speed of each winter month at stations in
-# Ireland, in knots ([source](../maxstable_cy/data/irish_wind/CREDIT.md)). Rows are blocks and
+# Ireland, in knots ([source](../maxstable_cy/io/irish_wind/CREDIT.md)). Rows are blocks and
 # columns are sites. [`ms.read_maxima`](../docs/data.md) reads your own.
 
 # %%

@@ -1,3 +1,3 @@
-from .._types import Ints
+from .._base.types import Ints
 
 def distinct(labels: Ints, rows: Ints, workers: int) -> tuple[Ints, Ints, Ints]: ...

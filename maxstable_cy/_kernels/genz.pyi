@@ -1,4 +1,4 @@
-from .._types import Floats
+from .._base.types import Floats
 from .lattice import Rule
 
 def logcdf(

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._types import Floats
+from .._base.types import Floats
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-from .._types import Floats, Ints
+from .._base.types import Floats, Ints
 
 def spatial(
     u: Floats, pairs: Ints, matrix: Floats, dof: float, slopes: Floats, workers: int

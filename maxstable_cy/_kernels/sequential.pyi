@@ -1,5 +1,5 @@
-from .._types import Floats, Ints
-from ..families.frames import Frames
+from .._base.types import Floats, Ints
+from ..gaussian.orderings import Frames
 
 def filter_rows(
     matrix: Floats,

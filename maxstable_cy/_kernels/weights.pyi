@@ -1,4 +1,4 @@
-from .._types import Floats, Ints
+from .._base.types import Floats, Ints
 from .lattice import Rule
 
 def log_weights(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._types import Floats
+from .._base.types import Floats
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "#n/a", "#na", "null", "none", "nil"}
 _MISSING |= {"missing", "nodata", "no data", "nd", "n.d.", ".", "..", "...", "?"}

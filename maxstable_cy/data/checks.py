@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._types import Floats
+from .._base.types import Floats
 from .maxima import Maxima
 
 MIN_BLOCKS = 3

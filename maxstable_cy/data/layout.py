@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._types import Ints
+from .._base.types import Ints
 from .cells import float_table, is_missing, number, to_floats
 from .sites import AXES, classifier, has_names, heading, meaning
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._types import Ints
+from .._base.types import Ints
 from .cells import number
 from .layout import time_meaning
 from .sites import AXES, has_names, meaning

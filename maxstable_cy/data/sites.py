@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._types import Floats
+from .._base.types import Floats
 
 EARTH_RADIUS = 6371.0  # km
 AXES = ("lon", "lat", "west", "south", "x", "y")  # the meanings that give a position

@@ -6,14 +6,15 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from .._arguments import draws, positive, whole
-from .._random import key
-from .._types import Floats, Ints, Seed
-from ..config import serial_blas, threads
-from . import evaluate, inputs
-from .law import Law
-from .parameters import Bounds
-from .user_law import UserLaw
+from .._base.arguments import draws, positive, whole
+from .._base.bounds import Bounds
+from .._base.random_keys import key
+from .._base.threads import serial_blas, threads
+from .._base.types import Floats, Ints, Seed
+from ..data import arrays as inputs
+from ..laws.base import Law
+from ..laws.user import UserLaw
+from ..likelihood import evaluate
 
 F = TypeVar("F", bound="Family")
 Values = dict[str, float]

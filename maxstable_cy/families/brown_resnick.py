@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._types import Floats
-from .parameters import Bounds
-from .shapes import Curve, power
+from .._base.bounds import Bounds
+from .._base.types import Floats
+from .correlations import Curve, power
 from .spatial import ANISOTROPY, POWER, RANGE, Stationary
 
 

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from .._arguments import choice
-from .._types import Floats
-from .parameters import Bounds
-from .shapes import CORRELATIONS, Curve
+from .._base.arguments import choice
+from .._base.bounds import Bounds
+from .._base.types import Floats
+from .correlations import CORRELATIONS, Curve
 from .spatial import ANISOTROPY, POWER, RANGE, Stationary
 
 SMOOTH = {

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from .._types import Floats, Ints
-from ..config import threads
+from .._base.bounds import Bounds
+from .._base.threads import threads
+from .._base.types import Floats, Ints
+from ..laws.logistic import LogisticLaw
+from ..simulation.unconditional import simulate_logistic
 from .base import Family
-from .logistic_law import LogisticLaw
-from .parameters import Bounds
-from .simulation import simulate_logistic
 
 
 @dataclass(frozen=True)

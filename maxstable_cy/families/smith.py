@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._types import Floats
+from .._base.bounds import Bounds
+from .._base.types import Floats
 from .base import Values
-from .parameters import Bounds
 from .spatial import RANGE, Spatial, differences
 
 

@@ -9,13 +9,13 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist, squareform
 
-from .._types import Floats, Ints
-from ..config import threads
+from .._base.bounds import Bounds
+from .._base.threads import threads
+from .._base.types import Floats, Ints
+from ..laws.spatial import SpatialLaw
+from ..simulation.unconditional import simulate_spatial
 from .base import Family, Values
-from .parameters import Bounds
-from .shapes import Curve
-from .simulation import simulate_spatial
-from .spatial_law import SpatialLaw
+from .correlations import Curve
 
 RANGE = Bounds(0, math.inf)
 POWER = Bounds(0, 2, (2,), (0.05, 1.999))

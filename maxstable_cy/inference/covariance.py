@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._types import Floats
+from .._base.types import Floats
+from ..optimize.unconstrained import inverse, principal
 from .space import Space
-from .surface import inverse, principal
 
 FEW_BLOCKS = 100
 FLAT = 5.0  # a standard error on the unconstrained scale that says nothing is known

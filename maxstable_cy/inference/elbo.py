@@ -8,11 +8,11 @@ import numpy as np
 from scipy.linalg import block_diag, solve_triangular
 from scipy.special import ndtri
 
-from .._types import Floats, Ints
-from ..families.law import Estimate
-from .objective import Bias, Objective, carry
+from .._base.types import Floats, Ints
+from ..laws.base import Estimate
+from ..optimize.objective import Bias, Objective, carry
+from ..optimize.unconstrained import Surface
 from .priors import Prior
-from .surface import Surface
 
 STRIDE = 3.0  # standard deviations of the first guess in one unit of the mean's coordinates
 

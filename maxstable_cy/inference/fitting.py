@@ -9,25 +9,25 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import pdist, squareform
 
-from .._types import Floats, Ints
-from ..families import evaluate
-from ..families.logistic_law import LogisticLaw
-from ..families.partitions import EXACT_SITES
-from ..families.spatial_law import SpatialLaw
-from ..guides.epa import EPA
-from ..guides.sequential import Sequential
+from .._base.types import Floats, Ints
+from ..laws.logistic import LogisticLaw
+from ..laws.spatial import SpatialLaw
+from ..likelihood import evaluate
+from ..likelihood.exact import EXACT_SITES
+from ..objectives.epa import EPA
+from ..objectives.epa_bound import EPABound
+from ..objectives.likelihoods import Exact, Pairwise, pairs_for_start, pairs_within
+from ..objectives.sequential import Sequential
+from ..objectives.sequential_bound import SequentialBound
+from ..optimize.curvature import noisy_curvature, smooth_curvature
+from ..optimize.monitor import Monitor, Stop, progress_bar
+from ..optimize.newton import maximise
+from ..optimize.objective import Objective
+from ..optimize.sga import TOL, Ascent, MomentumSGA
+from ..optimize.unconstrained import Outcome, Outside, Surface
 from .covariance import undetermined
-from .curvature import noisy_curvature, smooth_curvature
-from .epa_bound import EPABound
-from .likelihoods import Exact, Pairwise, pairs_for_start, pairs_within
-from .monitor import Monitor, Stop, progress_bar
-from .newton import maximise
-from .objective import Objective
-from .sequential_bound import SequentialBound
 from .settings import Settings, has_pairwise
-from .sga import TOL, Ascent, MomentumSGA
 from .space import Space
-from .surface import Outcome, Outside, Surface
 
 BATCH = 128  # V's draws are shared by a batch and grow with it, so larger ones cost more a row
 PASSES = 2000  # the default maxiter, in passes through the data

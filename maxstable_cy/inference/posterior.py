@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._types import Floats
+from .._base.types import Floats
 from ..families.logistic import Logistic
 from ..families.smith import Smith
+from ..optimize.monitor import Monitor, progress_bar
+from ..optimize.newton import maximise
+from ..optimize.sga import Ascent, MomentumSGA
+from ..optimize.unconstrained import Outside, Surface, principal
 from . import priors
 from .elbo import ELBO, Box, Gaussian, LogPosterior
 from .fitting import BATCH, Problem
-from .monitor import Monitor, progress_bar
-from .newton import maximise
 from .settings import Settings
-from .sga import Ascent, MomentumSGA
-from .surface import Outside, Surface, principal
 
 MAXITER = 4000
 ROUGH_TOL = 0.5  # of the mode, which is only a start

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Floats
+from .._base.bounds import Bounds
+from .._base.types import Floats
 from ..families.base import Family
-from ..families.parameters import Bounds
 from ..families.spatial import Stationary
 from .space import Space
 

@@ -4,14 +4,14 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
-from .._arguments import choice, number, positive, whole
+from .._base.arguments import choice, number, positive, whole
 from ..families.base import Family
 from ..families.logistic import Logistic
-from ..families.partitions import EXACT_SITES
 from ..families.smith import Smith
-from ..guides.epa import EPA
-from ..guides.sequential import Sequential
-from .sga import MomentumSGA
+from ..likelihood.exact import EXACT_SITES
+from ..objectives.epa import EPA
+from ..objectives.sequential import Sequential
+from ..optimize.sga import MomentumSGA
 
 METHODS = ("auto", "vi", "exact", "pairwise", "stephenson-tawn")
 MOST_SAMPLES = 1 << 16

@@ -7,9 +7,9 @@ from typing import Protocol
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from .._types import Floats
+from .._base.types import Floats
 from ..families.base import Family
-from ..families.law import Law
+from ..laws.base import Law
 
 
 class Coordinates(Protocol):

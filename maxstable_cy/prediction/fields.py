@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import choice, draws
-from .._random import generator, key
-from .._types import Floats, Ints, Seed
-from ..config import serial_blas, threads
-from ..families.conditional import conditional_logistic, conditional_spatial
+from .._base.arguments import choice, draws
+from .._base.random_keys import generator, key
+from .._base.threads import serial_blas, threads
+from .._base.types import Floats, Ints, Seed
 from ..families.logistic import Logistic
-from ..families.simulation import simulate_logistic, simulate_spatial
 from ..families.smith import Smith
 from ..families.spatial import Spatial
+from ..simulation.conditional import conditional_logistic, conditional_spatial
+from ..simulation.unconditional import simulate_logistic, simulate_spatial
 from .places import Places, by_site
 
 if TYPE_CHECKING:
-    from ..results import Results
+    from ..results.results import Results
 
 _LEAST = 1e-4  # unit Frechet: it has probability exp(-1/z), and takes about 1/z proposals a place
 

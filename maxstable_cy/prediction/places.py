@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from .._arguments import floats
-from .._types import Floats, Ints
-from ..data.margins.base import listed
+from .._base.arguments import floats
+from .._base.types import Floats, Ints
+from ..data.arrays import MOST_SITES
 from ..data.names import match
 from ..data.sites import as_coords, as_table, cartesian, has_names, meaning
-from ..families.inputs import MOST_SITES
+from ..margins.base import listed
 
 if TYPE_CHECKING:
     from ..model import MaxStable

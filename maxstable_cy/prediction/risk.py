@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._arguments import choice, floats
-from .._random import generator, key
-from .._types import Floats, Seed
-from ..config import serial_blas, threads
-from ..families import evaluate
-from ..families.law import Law
-from ..families.logistic_law import LogisticLaw
-from ..families.partitions import EXACT_SITES
-from ..families.spatial_law import SpatialLaw
-from .cover import cover
+from .._base.arguments import choice, floats
+from .._base.random_keys import generator, key
+from .._base.threads import serial_blas, threads
+from .._base.types import Floats, Seed
+from ..laws.base import Law
+from ..laws.logistic import LogisticLaw
+from ..laws.spatial import SpatialLaw
+from ..likelihood import evaluate
+from ..likelihood.exact import EXACT_SITES
+from ..simulation.joint_exceedance import cover
+from ..simulation.spectral import sampler
 from .places import Places, by_site
-from .spectral import sampler
 
 if TYPE_CHECKING:
-    from ..results import Results
+    from ..results.results import Results
 
 _UNRELIABLE = 0.1  # a relative error
 _CERTAIN = 40.0  # a site is below the level z with probability exp(-1/z): nil from 1/z = this

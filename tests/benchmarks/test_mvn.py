@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 from support import reference
 
-from maxstable_cy.mvn import mvn_logcdf
+from maxstable_cy.gaussian.mvn import mvn_logcdf
 
 POINTS = 4096
 

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from maxstable_cy.data.blocks import block_maxima
 from maxstable_cy.data.maxima import as_maxima
+from maxstable_cy.io.block_maxima import block_maxima
 
 xr = pytest.importorskip("xarray")
 

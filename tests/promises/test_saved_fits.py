@@ -49,7 +49,9 @@ def test_a_version_1_fit_opens_with_the_same_numbers(name, saved_again, tmp_path
 
 
 def test_the_saved_fits_cover_every_method_and_kind_of_margin():
-    methods, margins, guides = map(set, zip(*(f["facts"][:3] for f in FIGURES.values()), strict=True))
+    methods, margins, guides = map(
+        set, zip(*(f["facts"][:3] for f in FIGURES.values()), strict=True)
+    )
     assert methods == {"vi", "exact", "pairwise", "stephenson-tawn"}
     assert margins == {"gev", "rank", "frechet", "spatial-gev"}
     assert {guide.split("(")[0] for guide in guides} == {"None", "EPA", "Sequential"}

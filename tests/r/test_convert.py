@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis.extra.numpy import array_shapes, arrays
-from maxstable_cy.r_bridge import from_r, to_r
 
 import maxstable_cy as ms
+from maxstable_cy.r_bridge import from_r, to_r
 
 
 def same_in_r(r, value, code):

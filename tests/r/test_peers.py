@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from maxstable_cy.r_bridge import from_r, to_r
 
 import maxstable_cy as ms
+from maxstable_cy.r_bridge import from_r, to_r
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""What every part needs: checks of arguments, random keys, threads and types."""

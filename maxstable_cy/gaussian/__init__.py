@@ -1,0 +1,1 @@
+"""Gaussian probabilities, and the Gaussian fields behind the spatial models."""

@@ -1,1 +1,0 @@
-"""Distributions over partitions, from which a variational fit draws."""

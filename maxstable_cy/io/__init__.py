@@ -1,0 +1,1 @@
+"""Reading maxima from files, and taking them from daily series."""

@@ -1,0 +1,1 @@
+"""A law is a family at given parameters and sites. It chooses the algorithm for each task."""

@@ -1,0 +1,1 @@
+"""Algorithms for the likelihood: the exact sum over partitions, and Monte Carlo."""

@@ -1,0 +1,89 @@
+"""The generalised extreme-value law, with R's sign of shape: positive is heavy-tailed.
+
+With y = (x - loc) / scale and L(a) = log(1 + a) / a, the unit Frechet value z of x has
+u = log z = y L(shape y), and the log-density of x is -log scale - (1 + shape) u - exp(-u).
+Everything goes through L, so shape = 0 is no special case.
+
+`params` has loc, scale and shape along its last axis, and the rest broadcasts against `x`.
+"""
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from .._base.types import Floats
+
+PARAMETERS = ("loc", "scale", "shape")
+
+# The closed forms of L' and L'' cancel near zero, where the Taylor series takes over.
+_SERIES_BELOW = 0.01
+_SERIES = (-1.0) ** np.arange(10) / np.arange(1, 11)
+_SERIES_1, _SERIES_2 = polynomial.polyder(_SERIES), polynomial.polyder(_SERIES, 2)
+
+
+@np.errstate(all="ignore")
+def log_frechet(x: Floats, params: Floats) -> Floats:
+    """u: -inf below the support and inf above it."""
+    loc, scale, shape = np.moveaxis(params, -1, 0)
+    y = (x - loc) / scale
+    a = shape * y
+    return np.where((shape == 0) | (np.abs(a) < 1e-17), y, np.log1p(np.maximum(a, -1)) / shape)
+
+
+@np.errstate(all="ignore")
+def quantile(u: Floats, params: Floats) -> Floats:
+    """The inverse of `log_frechet`."""
+    loc, scale, shape = np.moveaxis(params, -1, 0)
+    a = shape * u
+    return loc + scale * np.where((shape == 0) | (np.abs(a) < 1e-17), u, np.expm1(a) / shape)
+
+
+@np.errstate(all="ignore")
+def loglike(x: Floats, params: Floats) -> Floats:
+    """The log-likelihood of each column of x, skipping NaN; -inf where a value is impossible."""
+    u = log_frechet(x, params)
+    terms = -np.log(params[..., 1]) - (1 + params[..., 2]) * u - np.exp(-u)
+    total = np.where(np.isnan(x), 0.0, terms).sum(axis=0)
+    return np.where(np.isfinite(total) & (params[..., 1] > 0), total, -np.inf)
+
+
+@np.errstate(all="ignore")
+def derivatives(x: Floats, params: Floats) -> tuple[Floats, Floats]:
+    """The score of each value, (n, D, 3), and the observed information of each column, (D, 3, 3).
+
+    The values must lie inside the support. A missing one adds nothing.
+    """
+    loc, scale, shape = params.T
+    seen = ~np.isnan(x)
+    y = np.where(seen, (x - loc) / scale, 0.0)
+    a = shape * y
+    r = 1 / (1 + a)
+    l0 = np.log1p(a) / a
+    l1 = (r - l0) / a
+    l2 = -(r * r + 2 * l1) / a
+    small = np.abs(a) < _SERIES_BELOW
+    for closed, series in ((l0, _SERIES), (l1, _SERIES_1), (l2, _SERIES_2)):
+        closed[small] = polynomial.polyval(a[small], series)
+
+    u = y * l0
+    e = np.exp(-u) * seen
+    g = e - (1 + shape) * seen  # the derivative of the log-density in u
+    w = r / scale
+    du = (-w, -w * y, y * y * l1)
+    ddu = {
+        (0, 0): -shape * w * w,
+        (0, 1): w * w,
+        (1, 1): w * w * y * (2 + a),
+        (0, 2): w * r * y,
+        (1, 2): w * r * y * y,
+        (2, 2): y * y * y * l2,
+    }
+    scores = np.stack([g * du[0], g * du[1] - seen / scale, g * du[2] - u], axis=-1)
+    information = np.empty((x.shape[1], 3, 3))
+    for (i, j), second in ddu.items():
+        information[:, i, j] = information[:, j, i] = (e * du[i] * du[j] - g * second).sum(axis=0)
+    information[:, 1, 1] -= seen.sum(axis=0) / scale**2
+    for i in range(3):
+        cross = (du[i] * seen).sum(axis=0)
+        information[:, i, 2] += cross
+        information[:, 2, i] += cross
+    return scores, information

@@ -1,0 +1,53 @@
+"""Margins from each site's empirical distribution."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._base.types import Floats
+from .base import Margins, observed
+
+_ROUNDING = 1e-12
+
+
+class RankMargins(Margins):
+    """F = average rank / (n + 1) at the observed values, and linear between them."""
+
+    kind = "rank"
+    _description = "average ranks"
+    _extrapolates = False
+
+    @cached_property
+    def _knots(self) -> list[tuple[Floats, Floats]]:
+        """Each site's distinct values, and F at each."""
+        knots = []
+        for column in observed(self._data).T:
+            levels, ties = np.unique(column[~np.isnan(column)], return_counts=True)
+            knots.append((levels, (ties.cumsum() - (ties - 1) / 2) / (ties.sum() + 1)))
+        return knots
+
+    def _to_frechet(self, x: Floats, where: np.ndarray) -> Floats:
+        probability = np.empty_like(x)
+        for k, site in enumerate(where):
+            levels, cdf = self._knots[site]
+            self._check_range(x[..., k], levels, site, "value")
+            probability[..., k] = np.interp(x[..., k], levels, cdf)
+        return -1 / np.log(probability)
+
+    def _from_frechet(self, z: Floats, where: np.ndarray) -> Floats:
+        x = np.empty_like(z)
+        for k, site in enumerate(where):
+            levels, cdf = self._knots[site]
+            self._check_range(z[..., k], -1 / np.log(cdf), site, "unit Frechet value")
+            x[..., k] = np.interp(np.exp(-1 / z[..., k]), cdf, levels)
+        return x
+
+    def _check_range(self, values: Floats, knots: Floats, site: int, what: str) -> None:
+        low, high = knots[0], knots[-1]
+        outside = (values < low - _ROUNDING * abs(low)) | (values > high + _ROUNDING * abs(high))
+        if outside.any():
+            raise ValueError(
+                f"the {what} {values[outside][0]:.6g} is outside the range observed at site"
+                f" {str(self._sites[site])!r}, {low:.6g} to {high:.6g}, where rank margins say"
+                ' nothing; fit with margins="gev" to extrapolate'
+            )

@@ -1,0 +1,1 @@
+"""Each likelihood as an `Objective`, and each guide with its bound."""

@@ -1,0 +1,125 @@
+"""Maxima from R's data files, and SpatialExtremes' data sets."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from maxstable_cy._base.arguments import choice
+from maxstable_cy.data.maxima import Maxima, as_wide, split_description
+from maxstable_cy.data.sites import AXES, meaning
+from maxstable_cy.io.read import load
+from maxstable_cy.io.tables import is_path, naming
+
+from ._convert import from_r
+from ._session import RError, require_spatialextremes, run
+from ._sites import aligned, planar
+
+_SITES = ("coord", "coords", "coordinates", "sites", "stations", "locations", "metadata")
+_DATASETS = {
+    "rainfall": ("rain", "coord"),
+    "wind": ("wind", "coord"),
+    "USHCNTemp": ("maxima.summer", "metadata"),
+}
+
+# The tables in a file, by name. The file's first bytes say which format it has, not its suffix.
+_READ = """
+function(path) {
+  file <- gzfile(path, "rb")
+  magic <- tryCatch(readBin(file, "raw", 2), finally = close(file))
+  if (identical(magic, charToRaw("RD"))) {
+    found <- new.env()
+    load(path, found)
+    found <- as.list(found, sorted = TRUE)
+  } else found <- list(data = readRDS(path))
+  is_table <- function(x) is.data.frame(x) || is.matrix(x) && is.atomic(x) || inherits(x, "maxima")
+  if (length(found) == 1 && is.list(found[[1]]) && !is_table(found[[1]])) found <- found[[1]]
+  if (length(found) && is.null(names(found))) names(found) <- seq_along(found)
+  Filter(is_table, found)
+}
+"""
+_DATASET = """
+function(name) {
+  found <- new.env()
+  utils::data(list = name, package = "SpatialExtremes", envir = found)
+  as.list(found)
+}
+"""
+
+
+def read_maxima(path: Any, sites: Any = None, *, name: str | None = None) -> Maxima:
+    """Read maxima from an .rds or .RData file. R reads it, so open only files that you trust.
+
+    The file holds a matrix or data frame of maxima, and perhaps a table of coordinates. `sites`, a
+    file or a table, replaces the latter. `name` chooses the maxima where there are several tables.
+    """
+    tables = _tables(path)
+    with naming(path):
+        described = [key for key, table in tables.items() if _describes_sites(key, table)]
+        others = [key for key in tables if key not in described] or list(tables)
+        if name is None and len(others) > 1:
+            raise ValueError(
+                f"any of {others[:8]} could be the maxima: choose with "
+                "r_bridge.read_maxima(path, name=...)"
+            )
+        data = tables[others[0] if name is None else choice("name", name, tables)]
+        if isinstance(data, Maxima) and sites is None:
+            return data
+        values, about = as_wide(data.values if isinstance(data, Maxima) else data)
+        described = [key for key in described if tables[key] is not data]
+        if sites is None and len(described) > 1:
+            raise ValueError(f"any of {described[:8]} could be the coordinates: give sites=")
+    lonlat = None
+    if is_path(sites) and Path(sites).suffix.lower() in (".rds", ".rdata", ".rda"):
+        sites, lonlat = planar(aligned(_only_sites(sites), values))
+    elif is_path(sites):  # only the names of the values matter here
+        sites = load(values * 0, sites, None, None, sheet=None)[1]
+    elif sites is None and described:
+        sites, lonlat = planar(aligned(tables[described[0]], values))
+    with naming(path):
+        coords, covariates = split_description(about, sites)
+        return Maxima(values, coords, lonlat, covariates)
+
+
+def load_dataset(name: str) -> Maxima:
+    """One of SpatialExtremes' data sets: "rainfall", "wind" or "USHCNTemp" (its summer maxima).
+
+    The Swiss coordinates, which R heads lon and lat, are km and so become x and y.
+    """
+    keys = _DATASETS[choice("name", name, _DATASETS)]
+    require_spatialextremes()
+    found = from_r(run(_DATASET, name))
+    values, sites = (found[key] for key in keys)
+    values = values.rename(columns=str.strip)
+    if name == "rainfall":
+        values.index = pd.Index(1962 + np.arange(len(values)))
+        sites = sites.rename(columns={"lon": "x", "lat": "y"})
+    sites = sites.drop(columns="station.id", errors="ignore").rename(columns={"alt": "altitude"})
+    return Maxima(values.rename_axis("year"), sites.set_axis(values.columns))
+
+
+def _tables(path: Any) -> dict[str, Any]:
+    file = Path(path).expanduser()
+    file.open("rb").close()
+    with naming(path):
+        try:
+            tables = from_r(run(_READ, str(file.resolve())))
+        except RError as error:
+            raise ValueError(f"R cannot read it, so it is damaged or not R data: {error}") from None
+        if not tables:
+            raise ValueError("it holds no matrix or data frame: save the maxima as one")
+    return tables
+
+
+def _describes_sites(name: Any, table: Any) -> bool:
+    axes = sum(meaning(column) in AXES for column in getattr(table, "columns", []))
+    return str(name).lower() in _SITES or axes == 2
+
+
+def _only_sites(path: Any) -> Any:
+    tables = _tables(path)
+    found = [key for key, table in tables.items() if _describes_sites(key, table)] or list(tables)
+    if len(found) > 1:
+        raise ValueError(f"{path}: any of {found[:8]} could be the coordinates: save one alone")
+    return tables[found[0]]

@@ -1,0 +1,243 @@
+"""What the R package can ask for. Each function takes and returns what `_values` carries."""
+
+import inspect
+import io
+import secrets
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import maxstable_cy as ms
+from maxstable_cy._base.arguments import choice
+from maxstable_cy.inference.priors import describe
+from maxstable_cy.reporting.canvas import pyplot
+from maxstable_cy.reporting.plots import _coefficients
+from maxstable_cy.results.results import Results
+
+from . import _models
+from ._models import built, places, renamed, restored
+from ._values import Matrix
+
+Ask = Callable[[Any], Any]
+REQUESTS: dict[str, Callable[..., Any]] = {}
+
+
+def _request(function: Callable[..., Any]) -> Callable[..., Any]:
+    REQUESTS[function.__name__] = function
+    return function
+
+
+def _from_one(labels: Any) -> Any:
+    return np.where(labels < 0, np.nan, labels + 1)
+
+
+# Data and families
+
+
+@_request
+def irish_wind() -> ms.Maxima:
+    return ms.datasets.irish_wind()
+
+
+@_request
+def fmadogram(data: Any, coord: Any, lonlat: Any, **options: Any) -> pd.DataFrame:
+    return ms.fmadogram(_models.maxima(data, coord, lonlat), **options).reset_index(drop=True)
+
+
+@_request
+def draw(n: Any, coord: Any, cov_mod: Any, fixed: Any, lonlat: Any, rng: Any) -> dict[str, Any]:
+    sites, names = _models.points(coord, lonlat)
+    z, labels = _models.family(cov_mod, fixed).simulate(sites, n, rng, return_partitions=True)
+    return {"z": Matrix(pd.DataFrame(z, columns=names)), "partitions": labels + 1}
+
+
+@_request
+def evaluate(
+    what: str, z: Any, coord: Any, cov_mod: Any, fixed: Any, lonlat: Any, **options: Any
+) -> Any:
+    z = z.to_frame().T if isinstance(z, pd.Series) else z
+    sites = _models.points(coord, lonlat, z)[0]
+    return getattr(_models.family(cov_mod, fixed), what)(z, sites, **options)
+
+
+@_request
+def loglike(model: dict[str, Any], **options: Any) -> float:
+    found = _models.model(**model)
+    found.family._require_values()
+    return found.loglike({}, **options)
+
+
+# Fits
+
+
+def _outline(res: Results) -> dict[str, Any]:
+    """What is known of a fit without further work."""
+    data = res.model.data
+    return {
+        "coefficients": res.params,
+        "param": pd.Series({name: getattr(res.family, name) for name in res.family.bounds}),
+        "family": type(res.family).__name__,
+        "correlation": getattr(res.family, "correlation", None),
+        "method": res.method,
+        "converged": res.converged,
+        "message": res.mle_retvals["message"],
+        "nobs": res.nobs,
+        "data": data,
+        "margins": res.margins.kind,
+        "gev": res.margins.params,
+    }
+
+
+@_request
+def fit(
+    model: dict[str, Any],
+    start_params: Any,
+    guide: Any,
+    optimizer: Any,
+    ask: Ask | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    def callback(params: pd.Series) -> None:
+        if ask and ask(params):
+            raise StopIteration
+
+    res = _models.model(**model).fit(
+        start_params=renamed(start_params),
+        guide=built("guide", guide, {"epa": ms.EPA, "sequential": ms.Sequential}),
+        optimizer=built("optimizer", optimizer, {"momentum_sga": ms.MomentumSGA}),
+        callback=callback if ask else None,
+        **options,
+    )
+    surfaces = getattr(res.margins, "coefficients", None)
+    return _outline(res) | {
+        "std.err": res.bse,
+        "var.cov": Matrix(res.cov_params()),
+        "mc.error": res.mc_error,
+        "conf.int": Matrix(res.conf_int()),
+        "logLik": res.llf,
+        "logLik.se": res.llf_se,
+        "bound": res.bound,
+        "tic": res.tic,
+        "surfaces": None if surfaces is None else surfaces.reset_index(),
+        "frechet": Matrix(res.margins.frechet),
+        "trace": res.trace.reset_index(),
+        "state": _models.state(res),
+    }
+
+
+@_request
+def conf_int(state: Any, alpha: Any) -> Matrix:
+    return Matrix(restored(state).conf_int(alpha))
+
+
+@_request
+def compare(states: dict[str, Any], by: Any) -> pd.DataFrame:
+    return ms.compare(*map(restored, dict(states).values()), by=by, names=list(states))
+
+
+@_request
+def extremal_coefficients(state: Any) -> pd.DataFrame:
+    """The madogram's table of pairs, with the fitted coefficient of each."""
+    res = restored(state)
+    table = ms.fmadogram(res.model.data).reset_index(drop=True)
+    return table.assign(
+        fitted=_coefficients(res, *np.triu_indices(res.margins.frechet.shape[1], 1))
+    )
+
+
+@_request
+def plot(state: Any, which: Any, options: Any, inches: Any, file: Any, rng: Any) -> Any:
+    """The figure, written to `file` or else as rows of pixels, each pixel one number 0xRRGGBB."""
+    plt, res = pyplot(), restored(state)
+    kinds = [name.removeprefix("plot_") for name in dir(res) if name.startswith("plot_")]
+    method = getattr(res, f"plot_{choice('which', which, kinds)}")
+    seed = {"rng": rng} if "rng" in inspect.signature(method).parameters else {}
+    figure = method(**dict(options), **seed).figure
+    try:
+        if file is not None:
+            return figure.savefig(file)
+        figure.set_size_inches(inches * max(1, *figure.get_size_inches() / inches))
+        figure.savefig(image := io.BytesIO(), format="png", dpi=120)
+    finally:
+        plt.close(figure)
+    image.seek(0)
+    return np.round(255 * plt.imread(image)[..., :3]).astype(int) @ [1 << 16, 1 << 8, 1]
+
+
+# After a fit
+
+
+@_request
+def simulate(state: Any, coord: Any, **options: Any) -> dict[str, Any]:
+    res = restored(state)
+    draws = res.simulate(coords=places(res, coord), **options)
+    return {"draws": Matrix(draws), "scale": draws.attrs["scale"]}
+
+
+@_request
+def return_level(state: Any, period: Any, coord: Any) -> Any:
+    res = restored(state)
+    levels = res.return_level(period, places(res, coord))
+    return levels if isinstance(levels, pd.Series) else Matrix(levels)
+
+
+@_request
+def exceedance_probability(state: Any, **options: Any) -> list[float]:
+    p = restored(state).exceedance_probability(**options)
+    return [float(p), p.error]
+
+
+@_request
+def sample_partitions(state: Any, **options: Any) -> Any:
+    return _from_one(restored(state).sample_partitions(**options))
+
+
+@_request
+def concurrence(state: Any, **options: Any) -> Matrix:
+    return Matrix(restored(state).concurrence(**options))
+
+
+@_request
+def bootstrap(state: Any, ask: Ask | None = None, **options: Any) -> dict[str, Any]:
+    def statistic(res: Results) -> Any:
+        assert ask is not None
+        _models.REPLICATES[key := secrets.token_hex()] = res
+        try:
+            return np.atleast_1d(ask(_outline(res) | {"state": key}))
+        finally:
+            del _models.REPLICATES[key]
+
+    found = restored(state).bootstrap(**options)
+    return {
+        "params": Matrix(found.params.reset_index(drop=True)),
+        "statistic": found.apply(statistic).to_numpy(float) if ask else None,
+        "failed": found.failed,
+        "on_boundary": found.on_boundary,
+        "messages": found.messages.astype("string").rename(lambda row: row + 1),
+    }
+
+
+@_request
+def posterior(state: Any, priors: Any, draws: Any, rng: Any, **options: Any) -> dict[str, Any]:
+    if isinstance(priors, dict):
+        priors = {name: _prior(name, given) for name, given in renamed(priors).items()}
+    found = restored(state).model.fit_posterior(priors or None, rng, **options)
+    return {
+        "coefficients": found.mean,
+        "var.cov": Matrix(found.cov_params()),
+        "draws": Matrix(found.sample(draws, rng)),
+        "priors": pd.Series({name: describe(prior) for name, prior in found.priors.items()}),
+        "elbo": found.elbo,
+        "converged": found.converged,
+        "message": found.retvals["message"],
+    }
+
+
+def _prior(name: str, given: Any) -> Any:
+    from scipy import stats
+
+    if not isinstance(given, dict) or "scipy" not in given:
+        raise ValueError(f'the prior of {name} must be like prior("gamma", shape = 2, rate = 1)')
+    return getattr(stats, given.pop("scipy"))(**given)

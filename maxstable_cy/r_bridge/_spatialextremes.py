@@ -1,0 +1,117 @@
+"""SpatialExtremes' fit of a model, alone and beside ours."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import pdist
+
+from maxstable_cy import BrownResnick, ExtremalT, Family, MaxStable, Schlather, Smith
+from maxstable_cy._base.arguments import positive
+from maxstable_cy._base.types import Floats, Seed
+from maxstable_cy.results.results import Results
+
+from ._convert import from_r, to_r
+from ._session import require_spatialextremes, run
+
+_FIT = """
+function(arguments) {
+  seconds <- system.time(fit <- do.call(SpatialExtremes::fitmaxstab, arguments), FALSE)
+  list(fit, list(params = fit$fitted.values, bse = fit$std.err, llf = fit$logLik,
+                 tic = as.double(SpatialExtremes::TIC(fit)), seconds = seconds[["elapsed"]],
+                 converged = fit$convergence %in% c("successful", "sucessful")))
+}
+"""
+
+
+@dataclasses.dataclass(frozen=True)
+class PairwiseFit:
+    """SpatialExtremes' result, under our parameter names. `r` is the R object itself."""
+
+    params: pd.Series
+    bse: pd.Series
+    llf: float
+    tic: float
+    converged: bool
+    seconds: float
+    r: Any = dataclasses.field(repr=False)
+
+
+def fitmaxstab(model: MaxStable, *, cutoff: float | None = None, **options: Any) -> PairwiseFit:
+    """SpatialExtremes' pairwise fit of the model's unit Frechet values.
+
+    `cutoff` is the greatest distance of a pair. `options` go to R, as in `method="BFGS"`.
+    """
+    if not isinstance(model, MaxStable):
+        raise ValueError(f"fitmaxstab takes a MaxStable, not a {type(model).__name__}")
+    arguments = _model(model.family) | {"coord": _coordinates(model)}
+    arguments["data"] = model.margins.frechet.to_numpy()
+    if cutoff is not None:
+        arguments["weights"] = (pdist(model._sites) <= positive("cutoff", cutoff)).astype(float)
+    require_spatialextremes()
+    fit, figures = run(_FIT, to_r(arguments | options))
+    found = from_r(figures)
+    for key in ("params", "bse"):
+        named = pd.Series(found[key], dtype=float).rename({"DoF": "dof"})
+        found[key] = named.reindex(model.param_names)
+    return PairwiseFit(**found, r=fit)
+
+
+def _model(family: Family) -> dict[str, Any]:
+    """cov.mod, and the parameters held fixed."""
+    if type(family) not in (BrownResnick, ExtremalT, Schlather, Smith):
+        raise ValueError(f"SpatialExtremes has no {type(family).__name__} model")
+    given = dict(vars(family))
+    if isinstance(family, Smith):
+        name = "gauss"
+    elif (given.pop("ratio"), given.pop("angle") is None) != (1, False):
+        raise ValueError("SpatialExtremes has no ratio or angle: leave them at their defaults")
+    elif not isinstance(family, BrownResnick):
+        name = "t" * isinstance(family, ExtremalT) + given.pop("correlation")
+    elif given.pop("nugget") == 0:
+        name = "brown"
+    else:
+        raise ValueError("SpatialExtremes' Brown-Resnick model has no nugget: leave it at 0")
+    fixed = {"DoF" if key == "dof" else key: v for key, v in given.items() if v is not None}
+    return {"cov.mod": name} | fixed
+
+
+def _coordinates(model: MaxStable) -> Floats:
+    """Points whose Euclidean distances are the model's; for Smith, points in a plane."""
+    sites = model._sites
+    assert sites is not None
+    if not isinstance(model.family, Smith):
+        return np.pad(sites, ((0, 0), (0, max(2 - sites.shape[1], 0))))
+    if sites.shape[1] != 2 and not model.data.lonlat:
+        raise ValueError("the two programs share Smith's model only in a plane: give x and y")
+    return sites[:, :2]
+
+
+def compare(res: Results, rng: Seed = 0) -> pd.DataFrame:
+    """SpatialExtremes' pairwise fit, ours, and our full-likelihood fit, one a row.
+
+    The columns are each estimate and its standard error, the fit's `seconds`, and `full_loglike`
+    at the estimate. `res` fills its own row, and the rest are fitted here. Smith's model has no
+    full likelihood, and so two rows.
+    """
+    if not isinstance(res, Results):
+        raise ValueError(f"compare takes the result of a fit, not a {type(res).__name__}")
+    model = res.model
+    theirs = fitmaxstab(model, cutoff=res._fit.settings.cutoff)
+    fits = {"SpatialExtremes pairwise": (theirs.params, theirs.bse, theirs.seconds)}
+    full = not isinstance(model.family, Smith)
+    methods = {"pairwise": "pairwise"} | ({"full": "auto"} if full else {})
+    given = "full" if res.method in ("vi", "exact") else res.method
+    for label in methods | {given: res.method}:
+        fit = res if label == given else model.fit(methods[label], rng=rng)
+        fits[f"maxstable_cy {label}"] = fit.params, fit.bse, fit.mle_retvals["seconds"]
+    rows = {}
+    for label, (params, bse, seconds) in fits.items():
+        row: dict[str, float] = {}
+        for name in model.param_names:
+            row |= {name: params[name], f"{name}_se": bse[name]}
+        loglike = model.loglike(params, rng=rng) if full else math.nan
+        rows[label] = row | {"seconds": seconds, "full_loglike": loglike}
+    return pd.DataFrame.from_dict(rows, orient="index")

@@ -1,0 +1,60 @@
+"""What the plots share. matplotlib is imported only when something is drawn."""
+
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.types import Ints
+from ..data.names import match
+from ..margins.base import listed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ..results.results import Results
+
+
+def pyplot() -> ModuleType:
+    try:
+        import matplotlib.pyplot
+    except ImportError:
+        raise ImportError("plots need matplotlib: install 'maxstable_cy[plot]'") from None
+    return matplotlib.pyplot
+
+
+def axes(ax: "Axes | None") -> "Axes":
+    """The caller's axes, or those of a new figure."""
+    if ax is None:
+        return pyplot().subplots(layout="constrained")[1]
+    if not isinstance(ax, pyplot().Axes):
+        raise ValueError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
+    return ax
+
+
+def positions(wanted: Any, known: pd.Index, what: str) -> Ints:
+    """Where one label, or each of several, is among the known ones."""
+    wanted = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
+    found = match(wanted, known)
+    if not wanted or (found < 0).any():
+        absent = listed(name for name, at in zip(wanted, found, strict=True) if at < 0)
+        raise ValueError(f"no single {what} is named {absent or '[]'}: they are {listed(known)}")
+    return found
+
+
+def central_site(res: "Results") -> int:
+    sites = res.model._sites
+    return 0 if sites is None else int(((sites - sites.mean(axis=0)) ** 2).sum(axis=1).argmin())
+
+
+def distance_unit(res: "Results") -> str:
+    return "km" if res.model.data.lonlat else "units of the coordinates"
+
+
+def neighbours(res: "Results", count: int) -> pd.Index:
+    """The central site and those nearest to it."""
+    names, sites = res.model.data.values.columns, res.model._sites
+    if sites is None:
+        return names[:count]
+    return names[np.argsort(((sites - sites[central_site(res)]) ** 2).sum(axis=1))[:count]]

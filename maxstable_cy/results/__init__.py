@@ -1,0 +1,1 @@
+"""What a fit, a bootstrap and a posterior return to users."""

@@ -1,0 +1,1 @@
+"""Algorithms that draw fields, and the probability that all sites exceed their levels."""

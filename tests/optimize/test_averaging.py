@@ -1,0 +1,34 @@
+"""The Monte Carlo error that a window of passes reports."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from maxstable_cy.inference.elbo import Box
+from maxstable_cy.optimize.averaging import Window
+from maxstable_cy.optimize.unconstrained import Surface
+
+ROWS, PASSES = 400, 10
+
+
+def reported(noise):
+    """The Monte Carlo error of a normal mean, whose scores have this noise by pass and row."""
+    u = np.linspace(-3, 3, ROWS)[:, None]
+    objective = SimpleNamespace(u=u, bias=lambda params: None)
+    surface = Surface(objective, Box(["mean"], np.array([-9.0]), np.array([9.0])), ROWS, 0)
+    window = Window(surface, np.array([[float(ROWS)]]))
+    for x, each in zip(np.linspace(-0.5, 0.5, PASSES), noise, strict=True):
+        window.add(np.array([x]), 0.0, u - x + each[:, None])
+    return np.sqrt(window.judge(True).outcome.noise[0, 0])
+
+
+def test_passes_that_agree_by_luck_do_not_hide_the_noise():
+    noise = np.random.default_rng(0).standard_normal((PASSES, ROWS))
+    lucky = noise - noise.mean(axis=1, keepdims=True)
+    assert reported(lucky) == pytest.approx((PASSES * ROWS) ** -0.5, rel=0.05)
+
+
+def test_noise_that_the_rows_share_is_counted():
+    shared = np.resize([1.0, -1.0], PASSES)
+    assert reported(np.outer(shared, np.ones(ROWS))) == pytest.approx((PASSES - 1) ** -0.5)
