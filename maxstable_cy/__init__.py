@@ -1,6 +1,7 @@
 """Max-stable processes, fitted by their full likelihood."""
 
 from ._base.threads import show_config
+from ._base.version import __version__ as __version__
 from .data.maxima import Maxima
 from .families.base import Family
 from .families.brown_resnick import BrownResnick
@@ -19,8 +20,6 @@ from .optimize.sga import MomentumSGA
 from .reporting.comparison import compare
 from .reporting.madogram import fmadogram
 from .reporting.saving import load
-
-__version__ = "0.1.0"
 
 __all__ = [
     "EPA",

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from . import __version__
 from ._base.threads import show_config
+from ._base.version import __version__
 from .families.names import FAMILIES
 from .inference.settings import METHODS
 from .io.datasets import irish_wind

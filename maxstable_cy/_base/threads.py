@@ -15,6 +15,7 @@ from threadpoolctl import ThreadpoolController
 
 from .. import _kernels
 from .arguments import whole
+from .version import __version__
 
 _PROCESS = os.getpid()
 
@@ -67,8 +68,6 @@ def serial_blas() -> Iterator[None]:
 
 def show_config() -> None:
     """Print the SIMD path in use, the number of threads, and versions."""
-    from .. import __version__
-
     print(f"maxstable_cy {__version__}")
     print(f"SIMD path: {_kernels.PATH} (available: {', '.join(_kernels.available_paths())})")
     print(f"Threads: {threads()} ({'OpenMP' if _kernels.threads.OPENMP else 'no OpenMP'})")

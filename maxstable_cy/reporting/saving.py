@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._base.version import __version__
 from ..data.maxima import Maxima
 from ..families.base import Family
 from ..families.names import FAMILIES
@@ -36,8 +37,6 @@ def save(res: "Results", path: str | os.PathLike[str]) -> None:
 
     An existing file is replaced only once the new one is complete.
     """
-    from .. import __version__
-
     content = _content(res)
     head = {"format": FORMAT, "version": VERSION, "written_by": __version__}
     text = json.dumps(head | {"sha256": _digest(content), "content": content}, allow_nan=False)
