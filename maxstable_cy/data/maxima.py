@@ -100,32 +100,33 @@ class Maxima:
             parts.append("partitions")
         return f"<Maxima: {', '.join(parts)}>"
 
-    def _state(self) -> dict[str, Any]:
-        """Everything, in terms that strict JSON holds."""
-        return {
-            "values": json_state.encode(self.values),
-            "coords": None if self.coords is None else json_state.encode_columns(self.coords),
-            "lonlat": self.lonlat,
-            "covariates": json_state.encode_columns(self.covariates),
-            "partitions": None if self.partitions is None else self.partitions.to_numpy().tolist(),
-        }
 
-    @classmethod
-    def _from_state(cls, state: dict[str, Any]) -> "Maxima":
-        """The inverse of `_state`."""
-        self = cls.__new__(cls)
-        try:
-            self.values = float_table(json_state.decode(state["values"]))
-            sites, coords, labels = self.values.columns, state["coords"], state["partitions"]
-            self.coords, self.lonlat = None, False
-            if coords is not None:
-                points = json_state.decode_columns(coords, sites)
-                self.coords, self.lonlat, _ = as_coords(points, state["lonlat"])
-            self.covariates = json_state.decode_columns(state["covariates"], sites)
-            self.partitions = None if labels is None else _partitions(labels, self.values)
-        except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
-            raise ValueError(f"the saved data are damaged ({error!r})") from error
-        return self
+def encode_maxima(data: Maxima) -> dict[str, Any]:
+    """Everything that `data` holds, in terms that strict JSON has."""
+    return {
+        "values": json_state.encode(data.values),
+        "coords": None if data.coords is None else json_state.encode_columns(data.coords),
+        "lonlat": data.lonlat,
+        "covariates": json_state.encode_columns(data.covariates),
+        "partitions": None if data.partitions is None else data.partitions.to_numpy().tolist(),
+    }
+
+
+def decode_maxima(state: dict[str, Any]) -> Maxima:
+    """The inverse of `encode_maxima`. The constructor is bypassed, as it guesses at layouts."""
+    data = Maxima.__new__(Maxima)
+    try:
+        data.values = float_table(json_state.decode(state["values"]))
+        sites, coords, labels = data.values.columns, state["coords"], state["partitions"]
+        data.coords, data.lonlat = None, False
+        if coords is not None:
+            points = json_state.decode_columns(coords, sites)
+            data.coords, data.lonlat, _ = as_coords(points, state["lonlat"])
+        data.covariates = json_state.decode_columns(state["covariates"], sites)
+        data.partitions = None if labels is None else _partitions(labels, data.values)
+    except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
+        raise ValueError(f"the saved data are damaged ({error!r})") from error
+    return data
 
 
 def as_maxima(

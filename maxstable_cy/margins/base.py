@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,6 @@ import pandas as pd
 from .._base.types import Floats, Ints
 from ..data.maxima import Maxima
 from ..data.names import match
-
-if TYPE_CHECKING:
-    from .spatial import SpatialGEV
 
 Sites: TypeAlias = Sequence[Hashable] | pd.Index | pd.DataFrame | np.ndarray | None
 
@@ -44,8 +41,6 @@ class Margins(ABC):
 
     kind: ClassVar[str]
     _description: ClassVar[str]
-    _extrapolates: ClassVar[bool] = True
-    _covers_new_places: ClassVar[bool] = False
 
     def __init__(self, data: Maxima) -> None:
         self._data = data
@@ -96,13 +91,9 @@ class Margins(ABC):
         return self.params
 
     @property
-    def _specification(self) -> "str | SpatialGEV":
-        """What to give `fit_margins` to fit margins like these to other data."""
+    def specification(self) -> Any:
+        """What to pass as `margins=` to fit margins like these to other data."""
         return self.kind
-
-    def _state(self) -> dict[str, Any]:
-        """What `restore_margins` needs beside the data, as strict JSON."""
-        return {"kind": self.kind}
 
     @abstractmethod
     def _to_frechet(self, x: Floats, where: np.ndarray) -> Floats:
@@ -155,6 +146,16 @@ class Margins(ABC):
             return None, self._describe(_numbers(sites, "sites"))
         names = pd.Index(sites if pd.api.types.is_list_like(sites) else [sites])
         return names, self._select(_positions(names, self._sites, "sites"))
+
+
+def extrapolates(margins: Margins) -> bool:
+    """Whether the margins say anything beyond the range of the data."""
+    return margins.kind != "rank"
+
+
+def covers_new_places(margins: Margins) -> bool:
+    """Whether the margins exist away from the data's sites."""
+    return margins.kind not in ("gev", "rank")
 
 
 def _positions(wanted: pd.Index, known: pd.Index, argument: str) -> Ints:

@@ -1,6 +1,7 @@
 """From a user's choice of margins, or from a saved state, to `Margins`."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -32,8 +33,19 @@ def fit_margins(data: Maxima, margins: str | SpatialGEV) -> Margins:
     raise ValueError(f'margins must be "gev", "rank", "frechet" or a SpatialGEV(...), not {given}')
 
 
+def encode_margins(margins: Margins) -> dict[str, Any]:
+    """What `restore_margins` needs beside the data, as strict JSON."""
+    state: dict[str, Any] = {"kind": margins.kind}
+    if isinstance(margins, SitewiseMargins):
+        state["params"] = margins.params.to_numpy().tolist()
+    if isinstance(margins, SpatialMargins):
+        state["formulas"] = asdict(margins.specification)
+        state["coefficients"] = margins.coefficients["estimate"].tolist()
+    return state
+
+
 def restore_margins(data: Maxima, state: Any) -> Margins:
-    """The margins whose `_state()` this is, without fitting or warning again."""
+    """The inverse of `encode_margins`, without fitting or warning again."""
     try:
         match state:
             case {"kind": RankMargins.kind}:

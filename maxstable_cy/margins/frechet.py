@@ -17,7 +17,6 @@ class FrechetMargins(Margins):
 
     kind = "frechet"
     _description = "unit Frechet as given"
-    _covers_new_places = True
 
     def __init__(self, data: Maxima) -> None:
         super().__init__(data)

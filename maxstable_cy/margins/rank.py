@@ -15,7 +15,6 @@ class RankMargins(Margins):
 
     kind = "rank"
     _description = "average ranks"
-    _extrapolates = False
 
     @cached_property
     def _knots(self) -> list[tuple[Floats, Floats]]:

@@ -1,7 +1,6 @@
 """A GEV fitted to each site alone, by maximum likelihood."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,9 +32,6 @@ class SitewiseMargins(ParametricMargins):
         variances = np.full_like(self._params, np.nan)
         variances[regular] = np.einsum("kii->ki", np.linalg.inv(information))
         return variances
-
-    def _state(self) -> dict[str, Any]:
-        return super()._state() | {"params": self._params.tolist()}
 
 
 def fit_sitewise(data: Maxima) -> SitewiseMargins:

@@ -104,7 +104,6 @@ class SpatialMargins(ParametricMargins):
 
     kind = "spatial-gev"
     _description = "GEV trend surfaces"
-    _covers_new_places = True
 
     def __init__(self, data: Maxima, surfaces: Surfaces, coefficients: Floats) -> None:
         super().__init__(data, surfaces.matrix @ coefficients)
@@ -152,14 +151,9 @@ class SpatialMargins(ParametricMargins):
         return self.coefficients
 
     @property
-    def _specification(self) -> SpatialGEV:
+    def specification(self) -> SpatialGEV:
+        """The formulas that were fitted."""
         return self._surfaces.specification
-
-    def _state(self) -> dict[str, Any]:
-        return super()._state() | {
-            "formulas": asdict(self._specification),
-            "coefficients": self._coefficients.tolist(),
-        }
 
 
 def fit_spatial(data: Maxima, specification: SpatialGEV) -> SpatialMargins:

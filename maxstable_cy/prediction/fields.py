@@ -13,6 +13,7 @@ from .._base.types import Floats, Ints, Seed
 from ..families.logistic import Logistic
 from ..families.smith import Smith
 from ..families.spatial import Spatial
+from ..margins import extrapolates
 from ..simulation.conditional import conditional_logistic, conditional_spatial
 from ..simulation.unconditional import simulate_logistic, simulate_spatial
 from .places import Places, by_site
@@ -76,7 +77,7 @@ def _scale(res: "Results", places: Places, asked: str) -> str:
     if places.have_margins:
         return "data"
     why, cure = "margins exist only at the model's sites", "SpatialGEV(...)"
-    if not res.margins._extrapolates:
+    if not extrapolates(res.margins):
         why, cure = "margins stop at the observed range", f'"gev" or {cure}'
     why, cure = f"{res.margins.kind!r} {why}", f'pass scale="frechet", or fit with margins={cure}'
     if asked == "data":

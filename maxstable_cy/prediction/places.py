@@ -12,6 +12,7 @@ from .._base.types import Floats, Ints
 from ..data.arrays import MOST_SITES
 from ..data.names import match
 from ..data.sites import as_coords, as_table, cartesian, has_names, meaning
+from ..margins import covers_new_places, extrapolates
 from ..margins.base import listed
 
 if TYPE_CHECKING:
@@ -49,14 +50,14 @@ class Places:
     @property
     def have_margins(self) -> bool:
         """Whether every unit Frechet value at every place has one on the data's scale."""
-        reached = self._margins._covers_new_places or bool((self.site >= 0).all())
-        return reached and self._margins._extrapolates
+        reached = covers_new_places(self._margins) or bool((self.site >= 0).all())
+        return reached and extrapolates(self._margins)
 
     def from_frechet(self, z: Floats) -> Floats:
         """To the data's scale; the last axis is places."""
         if (self.site >= 0).all():
             return self._margins.from_frechet(z, self._sites[self.site])
-        if not self._margins._covers_new_places:
+        if not covers_new_places(self._margins):
             raise ValueError(
                 f"{self._margins.kind!r} margins exist only at the model's sites: fit with "
                 "margins=SpatialGEV(...) to reach new places"

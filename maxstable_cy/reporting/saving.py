@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 
 from .._base.version import __version__
-from ..data.maxima import Maxima
+from ..data.maxima import decode_maxima, encode_maxima
 from ..families.base import Family
 from ..families.names import FAMILIES
 from ..inference.fitting import Fit
 from ..inference.settings import Settings
-from ..margins import restore_margins
+from ..margins import encode_margins, restore_margins
 from ..objectives.epa import EPA
 from ..objectives.sequential import Sequential
 from ..optimize.sga import MomentumSGA
@@ -131,8 +131,8 @@ def _content(res: "Results") -> dict[str, Any]:
     res.cov_params()  # while the objective is still at hand
     fit, outcome = res._fit, res._fit.outcome._asdict()
     return {
-        "data": res.model.data._state(),
-        "margins": res.margins._state(),
+        "data": encode_maxima(res.model.data),
+        "margins": encode_margins(res.margins),
         "family": family,
         "params": res.params.to_dict(),
         "settings": {name: _plain(value) for name, value in fit.settings.arguments().items()},
@@ -151,7 +151,7 @@ def _restore(content: dict[str, Any], own: type[Family] | None) -> "Results":
     from ..model import MaxStable
     from ..results.results import Results
 
-    data = Maxima._from_state(content["data"])
+    data = decode_maxima(content["data"])
     model = MaxStable._assemble(
         data, _built(content["family"], own), restore_margins(data, content["margins"])
     )

@@ -163,9 +163,7 @@ def _resampled(model: "MaxStable", seed: int) -> "MaxStable":
     again = Maxima(values, data.coords, data.lonlat, data.covariates, labels)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # resampling makes ties
-        return model._assemble(
-            again, model.family, fit_margins(again, model.margins._specification)
-        )
+        return model._assemble(again, model.family, fit_margins(again, model.margins.specification))
 
 
 def _replicate(task: Task, seed: int, workers: int) -> fitting.Fit | str:

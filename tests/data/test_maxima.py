@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis.extra import numpy as arrays
 
-from maxstable_cy.data.maxima import Maxima, as_maxima
+from maxstable_cy.data.maxima import Maxima, as_maxima, decode_maxima, encode_maxima
 
 VALUES = np.array([[1.5, 2, 3], [4, np.nan, 6], [7, 8.5, 9], [2, 1, 0.5]])
 YEARS = [2001, 2002, 2003, 2004]
@@ -187,8 +187,8 @@ def test_state_and_pickle_keep_everything(labels):
         {"h": [1, np.nan, np.inf], "n": [1, 2, 3], "s": list("uvw"), "b": True}
     ).assign(c=pd.Categorical(["k", None, "j"]))
     data = Maxima(values, np.eye(3)[:, :2] / 3, True, covariates, np.eye(3))
-    text = json.dumps(data._state(), allow_nan=False)
-    for copy in (Maxima._from_state(json.loads(text)), pickle.loads(pickle.dumps(data))):
+    text = json.dumps(encode_maxima(data), allow_nan=False)
+    for copy in (decode_maxima(json.loads(text)), pickle.loads(pickle.dumps(data))):
         assert copy.lonlat is True
         for name in ("values", "coords", "covariates", "partitions"):
             pd.testing.assert_frame_equal(
@@ -197,7 +197,7 @@ def test_state_and_pickle_keep_everything(labels):
 
 
 def test_a_damaged_state_is_refused():
-    state = Maxima(wide())._state()
+    state = encode_maxima(Maxima(wide()))
     state["values"]["rows"].pop()
     with pytest.raises(ValueError, match="damaged"):
-        Maxima._from_state(state)
+        decode_maxima(state)

@@ -9,7 +9,14 @@ import pytest
 from scipy import stats
 
 from maxstable_cy.data.maxima import Maxima
-from maxstable_cy.margins import SpatialGEV, fit_margins, restore_margins
+from maxstable_cy.margins import (
+    SpatialGEV,
+    covers_new_places,
+    encode_margins,
+    extrapolates,
+    fit_margins,
+    restore_margins,
+)
 
 RNG = np.random.default_rng(0)
 VALUES = pd.DataFrame(1 / RNG.exponential(size=(40, 3)), range(1961, 2001), ["a", "b", "007"])
@@ -70,7 +77,7 @@ def test_bad_values_are_refused(margins, z, sites, message):
 def test_only_some_margins_reach_new_places(margins):
     places = pd.DataFrame({"x": [0, 1], "y": [0, 0]}, index=["p", "q"])
     z = pd.Series({"q": 2.0, "p": 3.0})
-    if margins._covers_new_places:
+    if covers_new_places(margins):
         np.testing.assert_allclose(
             margins.from_frechet(z, places), margins.from_frechet([2, 3], ["b", "a"])
         )
@@ -80,16 +87,16 @@ def test_only_some_margins_reach_new_places(margins):
 
 
 def test_saved_pickled_and_refitted_margins_give_the_same_numbers(margins):
-    state = json.loads(json.dumps(margins._state(), allow_nan=False))
+    state = json.loads(json.dumps(encode_margins(margins), allow_nan=False))
     for copy in (
         restore_margins(DATA, state),
         pickle.loads(pickle.dumps(margins)),
-        fit_margins(DATA, margins._specification),
+        fit_margins(DATA, margins.specification),
     ):
         assert copy.frechet.equals(margins.frechet)
         assert margins.bse is None or copy.bse.equals(margins.bse)
         assert repr(copy) == repr(margins)
-        if margins._covers_new_places:
+        if covers_new_places(margins):
             assert copy.from_frechet(2, [[0.5, 1]]) == margins.from_frechet(2, [[0.5, 1]])
     assert "3 sites, 40 blocks" in repr(margins)
 
@@ -122,7 +129,7 @@ def test_unknown_margins_are_refused(choice):
 
 def test_a_site_with_no_data_is_named(margins):
     with pytest.raises(ValueError, match="site 'b' has no data"):
-        fit_margins(Maxima(VALUES.assign(b=np.nan), DATA.coords), margins._specification)
+        fit_margins(Maxima(VALUES.assign(b=np.nan), DATA.coords), margins.specification)
 
 
 def test_ranks_are_averaged_over_ties_and_counted_by_site():
@@ -136,7 +143,7 @@ def test_rank_margins_interpolate_and_refuse_to_extrapolate():
     z = -1 / np.log((2.5 + 4) / 2 / 5)
     assert margins.to_frechet(30) == pytest.approx(z)
     assert margins.from_frechet(z) == pytest.approx(30)
-    assert not margins._extrapolates
+    assert not extrapolates(margins)
     for function, values in ((margins.to_frechet, (9, 41)), (margins.from_frechet, (0.6, 4.5))):
         for value in values:
             with pytest.raises(ValueError, match="outside the range observed at site 'a'"):

@@ -11,7 +11,12 @@ from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 from support import ROOT
 
 from maxstable_cy.data.maxima import Maxima
-from maxstable_cy.margins import SpatialGEV, fit_margins, restore_margins
+from maxstable_cy.margins import (
+    SpatialGEV,
+    encode_margins,
+    fit_margins,
+    restore_margins,
+)
 
 PEER = json.loads((ROOT / "tests/margins/spatialextremes.json").read_text())
 VALUES, COORDS = np.array(PEER["values"], dtype=float), np.array(PEER["coords"])
@@ -173,7 +178,7 @@ def test_bad_formulas_are_refused(loc, message):
     ],
 )
 def test_a_saved_formula_holds_only_arithmetic(loc, capsys):
-    state = fit_margins(DATA, LINEAR)._state()
+    state = encode_margins(fit_margins(DATA, LINEAR))
     state["formulas"]["loc"] = loc
     with pytest.raises(ValueError, match="may hold only"):
         restore_margins(DATA, state)
