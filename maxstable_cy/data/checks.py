@@ -7,6 +7,7 @@ from .._base.types import Floats
 from .maxima import Maxima
 
 MIN_BLOCKS = 3
+"""The blocks' scores sum to zero at a fit, so fewer cannot give two parameters a covariance."""
 
 _NINES = [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999]
 _FILLS = [8888, 9999999, 32767, 1e20, 1e30, 1e36, 9.969209968386869e36, 3.4028234663852886e38]

@@ -21,10 +21,14 @@ _VALUE = r"(annual|block)?(values?|max|maxima|maximum|min|minima|minimum)|amax|o
 _REMARKS = r"(remark|note|comment)s?"
 _DATE = re.compile(r"\d{4}[-/]\d\d?([-/]\d.*)?|\d\d?[./-]\d\d?[./-]\d{4}.*")
 
-# A long table may be sparse, but not so that the wide one outgrows it without bound.
 MAX_CELLS_PER_ROW = 100
-_SMALL_TABLE = 1_000_000
+"""A long table may be sparse, but not so that the wide one outgrows it without bound."""
 
+_SMALL_TABLE = 1_000_000
+"""A wide table of this many cells (8 MB) is harmless, however sparse."""
+
+_SAMPLE_ROWS = 400
+"""The rows that are read to judge a column: over a year of days, so every month is seen."""
 
 time_meaning = classifier(_TIMES)  # what part of a row's label a column holds
 
@@ -80,7 +84,7 @@ def _time_columns(table: pd.DataFrame) -> list[Any]:
     for column, dtype in table.dtypes.items():
         key = time_meaning(column)
         if key in highest:
-            values = map(number, table[column].iloc[:400])
+            values = map(number, table[column].iloc[:_SAMPLE_ROWS])
             plausible = (value is None or value in range(1, highest[key] + 1) for value in values)
             if heading(column) == key or all(plausible):
                 found.append(column)

@@ -20,17 +20,17 @@ class Maxima:
 
     Parameters
     ----------
-    values
+    values : array_like, DataFrame or xarray object
         One row a block and one column a site: an array, a masked array or a DataFrame. A long
         DataFrame (site, year, value) and an xarray object are taken too.
-    coords
+    coords : array_like or DataFrame, optional
         One row a site. Matched to the sites by name where both have names. Columns that are not
         axes become covariates.
-    lonlat
+    lonlat : bool, optional
         Whether the coordinates are degrees. By default, whether their columns are so named.
-    covariates
+    covariates : DataFrame, optional
         One row a site, matched like `coords`.
-    partitions
+    partitions : array_like or DataFrame, optional
         Integer labels shaped like `values`: sites whose maxima came from one event share a label.
 
     Attributes
@@ -40,10 +40,17 @@ class Maxima:
     coords : DataFrame or None
         Sites by axes: lon and lat, or x, y and z as far as they go.
     lonlat : bool
+        Whether the coordinates are degrees.
     covariates : DataFrame
         Sites by covariates, of which there may be none.
     partitions : DataFrame or None
         Blocks by sites, -1 where the value is missing.
+
+    Examples
+    --------
+    >>> import maxstable_cy as ms
+    >>> ms.Maxima([[31.0, 28.5], [45.2, 40.1], [27.3, 33.0]], coords=[[0, 0], [10, 5]])
+    <Maxima: 3 blocks x 2 sites, x/y>
     """
 
     def __init__(

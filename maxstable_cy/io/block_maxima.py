@@ -10,14 +10,14 @@ from .._base.types import Ints
 from ..data.maxima import Maxima
 from .dates import as_days
 from .events import partitions_from_days
-from .read import load
+from .sources import load
 from .tables import naming
 
 __all__ = ["block_maxima"]
 
 # Months in a block, and the month with which one starts.
 _BLOCKS = {"year": (12, 1), "water-year": (12, 10), "season": (3, 12), "month": (1, 1)}
-_INITIALS = "JFMAMJJASOND" * 2
+_INITIALS = "JFMAMJJASOND" * 2  # twice, for seasons that run over the new year
 
 
 def block_maxima(
@@ -42,26 +42,46 @@ def block_maxima(
 
     Parameters
     ----------
-    daily
+    daily : DataFrame, xarray object, str or path-like
         Daily or finer series, wide or long, with dates: a DataFrame, an xarray object or a file.
-    block
+    block : str
         "year", "water-year" (from October), "season" (DJF, MAM, JJA, SON) or "month". A block is
         labelled with the year in which it ends.
-    months
+    sites : str, path-like, DataFrame or array_like, optional
+        One row a site: its name, coordinates and covariates.
+    months : int or list of int, optional
         The months to use, 1 to 12. By default all. With block="year", months that run over the
         new year, such as [12, 1, 2], stay together.
-    start_month
+    start_month : int, optional
         The month with which a year or a season starts, if not the usual one.
-    minima
+    minima : bool
         Take minima. They are returned negated, as the maxima of the negated series.
-    min_coverage
+    min_coverage : float
         A block is missing at a site that has data on less than this share of its days.
-    window
+    window : int
         A maximum at most this many days after another is part of the same event.
-    dayfirst
+    dayfirst : bool, optional
         Whether 01/02/2000 is 1 February. Needed only where the dates do not show it.
-    sites, na_values, lonlat, value, encoding, decimal, sheet
+    na_values : number, str or list, optional
+        Codes for missing values, besides the usual spellings of NA.
+    lonlat : bool, optional
+        Whether the coordinates are degrees. By default, whether their columns are so named.
+    value, encoding, decimal, sheet : str, optional
         As for `read_maxima`.
+
+    Returns
+    -------
+    Maxima
+        The maxima, blocks by sites, with their partitions.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import maxstable_cy as ms
+    >>> days = pd.date_range("2001-01-01", "2002-12-31")
+    >>> daily = pd.DataFrame({"A": days.month, "B": days.day}, index=days)
+    >>> ms.block_maxima(daily).values.loc[2002].tolist()
+    [12.0, 31.0]
     """
     if not isinstance(block, str) or block not in _BLOCKS:
         raise ValueError(f"block must be one of {list(_BLOCKS)}, not {block!r}")

@@ -18,6 +18,17 @@ def irish_wind() -> Maxima:
 
     The daily data are from Haslett and Raftery (1989), "Space-time modelling with long-memory
     dependence: assessing Ireland's wind power resource", Applied Statistics 38, 1-50.
+
+    Returns
+    -------
+    Maxima
+        The values, with the stations' longitudes and latitudes and the partitions.
+
+    Examples
+    --------
+    >>> import maxstable_cy as ms
+    >>> ms.datasets.irish_wind()
+    <Maxima: 54 blocks x 12 sites, lon/lat, partitions>
     """
     values = _table("maxima")
     values.index = pd.PeriodIndex(values.index, freq="M")

@@ -1,18 +1,11 @@
 """Reading maxima from files."""
 
-import importlib
-import re
-from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from ..data.cells import number, to_floats
-from ..data.checks import check_codes
-from ..data.maxima import Maxima, as_wide, split_description
-from ..data.names import rows_for
-from ..data.sites import AXES, meaning
-from .tables import is_path, naming, read_table
+from ..data.maxima import Maxima
+from .r import files as r_files
+from .sources import checked_wide, load
+from .tables import is_path, naming
 
 __all__ = ["read_maxima"]
 
@@ -32,77 +25,44 @@ def read_maxima(
 
     Parameters
     ----------
-    path
+    path : str or path-like
         A wide table (one column a site, and perhaps one of years) or a long one (site, year, value,
-        and perhaps coordinates).
-    sites
+        and perhaps coordinates). A DataFrame is taken too.
+    sites : str, path-like, DataFrame or array_like, optional
         A file, DataFrame or array with one row a site: its name, coordinates and covariates.
-    na_values
+    na_values : number, str or list, optional
         A code, or a list of codes, for missing values, besides the usual spellings of NA.
-    lonlat
+    lonlat : bool, optional
         Whether the coordinates are degrees. By default, whether their columns are so named.
-    value
+    value : str, optional
         The column of a long table that holds the values, where several might.
-    encoding
+    encoding : str, optional
         The code page of files that are neither Unicode nor Western European.
-    decimal
+    decimal : str, optional
         "." or ",", where the numbers do not show which they use.
-    sheet
+    sheet : str, optional
         The name of the workbook's sheet. By default the first.
+
+    Returns
+    -------
+    Maxima
+        The values, blocks by sites, with whatever the files say of the sites.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import maxstable_cy as ms
+    >>> ms.read_maxima(pd.DataFrame({"year": [2001, 2002], "A": [31, 45], "B": [28, None]}))
+    <Maxima: 2 blocks x 2 sites, 1 missing>
     """
-    if is_path(path) and Path(path).suffix.lower() in (".rds", ".rdata", ".rda"):
-        found = importlib.import_module("maxstable_cy.r_bridge").read_maxima(path, sites)
+    if r_files.is_r_file(path):
+        found = r_files.read_maxima(path, sites)
         lonlat = found.lonlat if lonlat is None else lonlat
         with naming(path):
-            values = _checked(found.values, na_values, None)[0]
+            values = checked_wide(found.values, na_values, None)[0]
         return Maxima(values, found.coords, lonlat, found.covariates, found.partitions)
     values, coords, covariates = load(
         path, sites, na_values, value, encoding=encoding, decimal=decimal, sheet=sheet
     )
     with naming(sites if is_path(sites) else path):
         return Maxima(values, coords, lonlat, covariates)
-
-
-def load(
-    source: Any, sites: Any, na_values: Any, value: Any, *, sheet: Any, **spelling: Any
-) -> tuple[pd.DataFrame, Any, pd.DataFrame | None]:
-    """The values, coordinates and covariates, each from a file or from memory."""
-    with naming(source):
-        table = read_table(source, sheet=sheet, **spelling) if is_path(source) else source
-        values, about = _checked(table, na_values, value)
-        if about is not None and is_path(source):
-            about = _typed(about, na_values)
-    if is_path(sites):
-        with naming(sites):
-            described = read_table(sites, **spelling)
-            if isinstance(values.columns, pd.RangeIndex):
-                sites = _typed(described, na_values)
-            else:
-                sites = _typed(rows_for(described, values.columns, "coordinates"), na_values)
-            sites = sites.drop(columns="", errors="ignore")
-    return values, *split_description(about, sites)
-
-
-def _checked(table: Any, na_values: Any, value: Any) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    values, about = as_wide(table, na_values, value)
-    check_codes(values)
-    return values, about
-
-
-def _typed(table: pd.DataFrame, na_values: Any) -> pd.DataFrame:
-    """A table of sites in which the columns of text that hold numbers have become numbers."""
-    columns = []
-    for name, column in table.items():
-        named = meaning(name) == "site" or (
-            meaning(name) not in AXES and any(re.fullmatch(r"0\d+", str(cell)) for cell in column)
-        )
-        if named or any(number(cell) is None for cell in column):
-            columns.append(column.astype(str))
-            continue
-        numbers = to_floats(
-            column.to_numpy(),
-            lambda row, name=name: f"site '{table.index[row]}', column '{name}',",
-            None if meaning(name) in AXES else na_values,
-        )
-        columns.append(pd.Series(numbers, index=table.index, name=name))
-    return pd.concat(columns, axis=1) if columns else table

@@ -17,7 +17,11 @@ from ..data.sites import meaning
 from .decimals import respell
 from .rows import Row, read_rows
 
-_HEAD = 200  # the header is among this many rows
+_MAX_PREAMBLE = 200
+"""The header is sought among this many rows, so that a long file is not examined whole."""
+
+_LEADING_CELLS = 20
+"""Headings such as year or site come first, so only this many cells of a row are matched."""
 
 
 def is_path(source: Any) -> bool:
@@ -41,7 +45,7 @@ def read_table(
 ) -> pd.DataFrame:
     """The file's table as text, with numbers in their plain spelling."""
     rows, delimiter = read_rows(Path(path).expanduser(), encoding, sheet)
-    head = list(islice(rows, _HEAD))
+    head = list(islice(rows, _MAX_PREAMBLE))
     if not head:
         raise ValueError("the file is empty: give a header and rows of values")
     start = _header_position([cells for _, cells in head])
@@ -77,27 +81,31 @@ def _extent(cells: Sequence[str]) -> int:
 
 def _is_known(cells: Sequence[str]) -> bool:
     """Whether a row has a heading such as year or site."""
+    cells = cells[:_LEADING_CELLS]
     meanings = {meaning(cell) for cell in cells}
     timed = any(map(is_time, cells))
     return timed or "site" in meanings or {"lon", "lat"} <= meanings or {"x", "y"} <= meanings
 
 
 def _header_position(rows: list[Sequence[str]]) -> int:
-    """The header is the first row about as wide as the table, or a later one with known names."""
+    """Which row is the header: the fullest with known headings, or else judged by the widths."""
     filled = [sum(map(bool, cells)) for cells in rows]
     width = max(filled)
-    wide = [k for k, count in enumerate(filled) if count > width / 2 or count == width - 1 > 1]
-    known = [k for k in wide if _is_known(rows[k][:20])]
-    if known:
-        return max(known, key=filled.__getitem__)
-    first = next(k for k in wide if filled[k] >= width - 1)
-    earlier = [k for k in wide if k < first]
-    if earlier and any(map(_is_figure, rows[first])):
-        return earlier[-1]
-    later = [k for k in wide if k > first and filled[k] > filled[first]][:1]
-    if later and not any(_is_figure(cell) or is_missing(cell) for cell in rows[later[0]][1:]):
-        return later[0]
-    return first
+    # Titles and notes fill few cells. R's header is one name short of its rows.
+    candidates = [
+        k for k, count in enumerate(filled) if count > width / 2 or count == width - 1 > 1
+    ]
+    if known := [k for k in candidates if _is_known(rows[k])]:
+        return max(known, key=lambda k: filled[k])
+
+    first_full = next(k for k in candidates if filled[k] >= width - 1)
+    above = [k for k in candidates if k < first_full]
+    if above and any(map(_is_figure, rows[first_full])):
+        return above[-1]  # the first full row holds values already
+    fuller = next((k for k in candidates if k > first_full and filled[k] > filled[first_full]), 0)
+    if fuller and not any(_is_figure(cell) or is_missing(cell) for cell in rows[fuller][1:]):
+        return fuller  # the first full row was a title, above a row of names
+    return first_full
 
 
 def _is_figure(cell: str) -> bool:
@@ -106,7 +114,7 @@ def _is_figure(cell: str) -> bool:
 
 def _check_header(line: int, header: list[str]) -> None:
     """Refuse a row of values in the header's place. Sites may be numbered, but not just anyhow."""
-    if _is_known(header[:20]):
+    if _is_known(header):
         return
     figures = [name for name in header if _is_figure(name)]
     numbered = (

@@ -33,10 +33,6 @@ class Margins(ABC):
     ----------
     kind : str
         "gev", "spatial-gev", "rank" or "frechet".
-    frechet : DataFrame
-        The data on the unit Frechet scale.
-    params, bse : DataFrame or None
-        Each site's GEV loc, scale and shape, and their standard errors, where a GEV was fitted.
     """
 
     kind: ClassVar[str]
@@ -48,15 +44,18 @@ class Margins(ABC):
 
     @cached_property
     def frechet(self) -> pd.DataFrame:
+        """The data on the unit Frechet scale, blocks by sites."""
         z = self._to_frechet(observed(self._data), self._select(np.arange(len(self._sites))))
         return pd.DataFrame(z, index=self._data.values.index, columns=self._sites)
 
     @property
     def params(self) -> pd.DataFrame | None:
+        """The GEV `loc`, `scale` and `shape`, one row a site; None if no GEV was fitted."""
         return None
 
     @property
     def bse(self) -> pd.DataFrame | None:
+        """The standard errors of `params`; None if no GEV was fitted."""
         return None
 
     def to_frechet(self, values: Any, sites: Sites = None) -> Any:
@@ -70,13 +69,33 @@ class Margins(ABC):
         sites : list of names, DataFrame or 2-D array, optional
             Some of the model's sites, or new places, one a row, for margins that reach them.
 
-        A value below a GEV's support gives 0 and one above it infinity. Rank margins raise
-        ValueError outside a site's observed range.
+        Returns
+        -------
+        ndarray, Series or DataFrame
+            Shaped like `values`. A value below a GEV's support gives 0, and one above it infinity.
+
+        Raises
+        ------
+        ValueError
+            With rank margins, if a value is outside its site's observed range.
         """
         return self._map(self._to_frechet, values, sites, "values")
 
     def from_frechet(self, z: Any, sites: Sites = None) -> Any:
-        """Take unit Frechet values to the data's scale: the inverse of `to_frechet`."""
+        """Take unit Frechet values to the data's scale: the inverse of `to_frechet`.
+
+        Parameters
+        ----------
+        z : array_like, Series or DataFrame
+            Positive values, with sites along the last axis.
+        sites : list of names, DataFrame or 2-D array, optional
+            As for `to_frechet`.
+
+        Returns
+        -------
+        ndarray, Series or DataFrame
+            Shaped like `z`.
+        """
         if (_numbers(z, "z") < 0).any():
             raise ValueError("z holds a negative number; unit Frechet values are positive")
         return self._map(self._from_frechet, z, sites, "z")

@@ -25,7 +25,8 @@ _ELEMENTWISE = {
 }
 _FUNCTIONS = (*_ELEMENTWISE, "I", "C", "center", "scale", "poly", "bs")
 _OPTIONS = ("degree", "df", "raw")
-_LARGEST_OPTION = 50
+_MAX_OPTION = 50
+"""The largest degree or df, so that a saved formula cannot ask for a huge matrix."""
 _OPERATORS = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow)
 # No quotes, escapes or comments: with those, formulaic could find backticks where we do not.
 _CHARACTERS = re.compile(r"(?:[\w\s.,+\-*/:^~=(){}]|`[^`'\"\\#]+`)*")
@@ -109,7 +110,7 @@ class Formula:
 
 def _is_option(node: ast.expr) -> bool:
     value = node.value if isinstance(node, ast.Constant) else None
-    return isinstance(value, int) and value <= _LARGEST_OPTION
+    return isinstance(value, int) and value <= _MAX_OPTION
 
 
 class Design:

@@ -10,6 +10,7 @@ from ..data.maxima import Maxima
 from .base import Margins, listed, observed
 
 _FALSE_ALARMS = 1e-6
+"""The chance of a warning about true unit Frechet data: rare even over a simulation study."""
 
 
 class FrechetMargins(Margins):

@@ -14,8 +14,8 @@ from .._base.types import Floats
 
 PARAMETERS = ("loc", "scale", "shape")
 
-# The closed forms of L' and L'' cancel near zero, where the Taylor series takes over.
 _SERIES_BELOW = 0.01
+"""The closed forms of L' and L'' cancel near zero, where the Taylor series takes over."""
 _SERIES = (-1.0) ** np.arange(10) / np.arange(1, 11)
 _SERIES_1, _SERIES_2 = polynomial.polyder(_SERIES), polynomial.polyder(_SERIES, 2)
 

@@ -8,13 +8,19 @@ from numpy.typing import NDArray
 from .._base.types import Floats, Ints
 
 _MAX_STEPS = 200
+"""Newton's method converges quadratically, so a search this long has no maximum to find."""
+
 _MAX_HALVINGS = 50
-# On the Newton decrement, the squared distance to the maximum in standard errors.
+"""A step halved this often is lost in the rounding of a double."""
+
 _SETTLED = 1e-10
+"""The Newton decrement (the squared distance to the maximum in standard errors) that ends it."""
+
 _SETTLED_IF_STUCK = 1e-5
+"""The decrement that still counts as a maximum when rounding hides any further gain."""
 
 
-def maximise(
+def maximise_each(
     value: Callable[[Floats, Ints], Floats],
     slope: Callable[[Floats, Ints], tuple[Floats, Floats]],
     start: Floats,

@@ -12,8 +12,8 @@ from ..data.maxima import Maxima
 from . import gev
 from .base import Margins, listed, observed
 
-# Below this shape the maximum-likelihood estimate is not asymptotically normal (Smith 1985).
 REGULAR_ABOVE = -0.5
+"""Below this shape the maximum-likelihood estimate is not asymptotically normal (Smith 1985)."""
 
 
 class ParametricMargins(Margins):
@@ -31,10 +31,12 @@ class ParametricMargins(Margins):
 
     @property
     def params(self) -> pd.DataFrame:
+        """The GEV `loc`, `scale` and `shape`, one row a site."""
         return pd.DataFrame(self._params, self._sites, list(gev.PARAMETERS), copy=True)
 
     @property
     def bse(self) -> pd.DataFrame:
+        """The standard errors of `params`; NaN where the estimate is not regular."""
         return pd.DataFrame(np.sqrt(self._variances()), self._sites, list(gev.PARAMETERS))
 
     @abstractmethod

@@ -8,6 +8,7 @@ from .._base.types import Floats
 from .base import Margins, observed
 
 _ROUNDING = 1e-12
+"""The relative slack that lets a site's extremes survive a round trip through both maps."""
 
 
 class RankMargins(Margins):

@@ -9,14 +9,17 @@ from .._base.types import Floats, Ints
 from ..data.maxima import Maxima
 from . import gev
 from .base import listed, observed
-from .newton import maximise
+from .newton import maximise_each
 from .parametric import REGULAR_ABOVE, ParametricMargins
 
-_MIN_VALUES = 5
-_MIN_DISTINCT = 3
-_LOWEST_SHAPE = -0.9
-_HIGHEST_SHAPE = 3.0
+_MIN_VALUES, _MIN_DISTINCT = 5, 3
+"""Three parameters need three distinct values, and a few more to leave any freedom."""
+
+_MIN_SHAPE, _MAX_SHAPE = -0.9, 3.0
+"""The likelihood is unbounded below a shape of -1, and for large shapes on short records."""
+
 _START_SHAPES = (-0.4, -0.2, 0.0, 0.2, 0.5, 1.0, 2.0)
+"""The search starts from the likeliest of these, as the likelihood may have several maxima."""
 
 
 class SitewiseMargins(ParametricMargins):
@@ -45,10 +48,10 @@ def fit_sitewise(data: Maxima) -> SitewiseMargins:
         scores, information = gev.derivatives(x[:, rows], points)
         return scores.sum(axis=0), information
 
-    lower = np.array([-np.inf, -np.inf, _LOWEST_SHAPE])
+    lower = np.array([-np.inf, -np.inf, _MIN_SHAPE])
     upper = np.full((len(sites), 3), np.inf)
     upper[:, 2] = _highest_shape(x)
-    params, reached = maximise(
+    params, reached = maximise_each(
         lambda points, rows: gev.loglike(x[:, rows], points),
         slope,
         _start(x, upper[:, 2]),
@@ -90,7 +93,7 @@ def _check_records(x: Floats, sites: pd.Index) -> None:
 def _highest_shape(x: Floats) -> Floats:
     """With k of n values tied at the minimum, the likelihood is unbounded past (n - k) / k."""
     least = np.nanmin(x, axis=0)
-    return np.minimum(_HIGHEST_SHAPE, (x > least).sum(axis=0) / (x == least).sum(axis=0) / 2)
+    return np.minimum(_MAX_SHAPE, (x > least).sum(axis=0) / (x == least).sum(axis=0) / 2)
 
 
 def _start(x: Floats, highest_shape: Floats) -> Floats:

@@ -14,7 +14,7 @@ from ..data.sites import as_coords
 from . import gev
 from .base import listed, observed
 from .formulas import Design, Formula
-from .newton import maximise
+from .newton import maximise_each
 from .parametric import REGULAR_ABOVE, ParametricMargins
 
 
@@ -27,6 +27,13 @@ class SpatialGEV:
     loc, scale, shape : str
         Formulas in the columns of the sites' coordinates and covariates, such as
         ``"x + y + log(altitude)"``. ``"1"`` is a constant, and ``shape="0"`` the Gumbel law.
+
+    Examples
+    --------
+    >>> import maxstable_cy as ms
+    >>> margins = ms.SpatialGEV(loc="lon + lat")
+    >>> ms.MaxStable(ms.datasets.irish_wind(), margins=margins).margins.coefficients.shape
+    (5, 2)
     """
 
     loc: str = "1"
@@ -119,8 +126,15 @@ class SpatialMargins(ParametricMargins):
     def predict(self, places: pd.DataFrame | np.ndarray) -> pd.DataFrame:
         """The GEV loc, scale and shape at new places, one a row.
 
-        `places` is a DataFrame with the columns that the formulas use, or an array of
-        coordinates where those are all they use.
+        Parameters
+        ----------
+        places : DataFrame or array_like
+            The columns that the formulas use, or an array of coordinates if those are all.
+
+        Returns
+        -------
+        DataFrame
+            One row a place, with the columns `loc`, `scale` and `shape`.
         """
         table = self._surfaces.table(places)
         params = self._surfaces.at(table) @ self._coefficients
@@ -170,7 +184,7 @@ def fit_spatial(data: Maxima, specification: SpatialGEV) -> SpatialMargins:
         scores, information = _derivatives(x, basis, basis @ points[0])
         return scores.sum(axis=0)[None], information[None]
 
-    (point,), (reached,) = maximise(value, slope, _start(x, basis)[None])
+    (point,), (reached,) = maximise_each(value, slope, _start(x, basis)[None])
     if not reached:
         raise ValueError(_failure(basis @ point, data.values.columns, specification))
     return SpatialMargins(data, surfaces, to_coefficients @ point)

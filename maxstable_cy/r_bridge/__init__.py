@@ -1,8 +1,8 @@
 """R from Python: conversions, R data files and SpatialExtremes. R starts on first use."""
 
-from ._convert import from_r, to_r
-from ._files import load_dataset, read_maxima
-from ._session import RError, RWarning
+from ..io.r.convert import from_r, to_r
+from ..io.r.files import load_dataset, read_maxima
+from ..io.r.session import RError, RWarning
 from ._spatialextremes import compare, fitmaxstab
 
 __all__ = [

@@ -17,7 +17,7 @@ from maxstable_cy.families.correlations import CORRELATIONS
 from maxstable_cy.families.names import FAMILIES
 from maxstable_cy.results.results import Results
 
-from ._sites import aligned, planar
+from ..io.r.sites import aligned, planar
 
 _MODELS: dict[str, tuple[type[ms.Family], dict[str, str]]] = {
     "brown": (ms.BrownResnick, {}),

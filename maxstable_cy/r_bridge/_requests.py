@@ -1,4 +1,4 @@
-"""What the R package can ask for. Each function takes and returns what `_values` carries."""
+"""What the R package can ask for. Each function takes and returns what `io.r.values` carries."""
 
 import inspect
 import io
@@ -16,9 +16,9 @@ from maxstable_cy.reporting.canvas import pyplot
 from maxstable_cy.reporting.plots import _coefficients
 from maxstable_cy.results.results import Results
 
+from ..io.r.values import Matrix
 from . import _models
 from ._models import built, places, renamed, restored
-from ._values import Matrix
 
 Ask = Callable[[Any], Any]
 REQUESTS: dict[str, Callable[..., Any]] = {}

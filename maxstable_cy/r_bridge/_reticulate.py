@@ -4,8 +4,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from ..io.r.values import Node, pack, unpack
 from ._requests import REQUESTS
-from ._values import Node, pack, unpack
 
 
 class _Failed(Exception):

@@ -13,8 +13,8 @@ from maxstable_cy._base.arguments import positive
 from maxstable_cy._base.types import Floats, Seed
 from maxstable_cy.results.results import Results
 
-from ._convert import from_r, to_r
-from ._session import require_spatialextremes, run
+from ..io.r.convert import from_r, to_r
+from ..io.r.session import require_spatialextremes, run
 
 _FIT = """
 function(arguments) {

@@ -1,8 +1,6 @@
 import codecs
 import csv
-import sys
 import tracemalloc
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -83,8 +81,7 @@ def test_lines_may_be_very_long(save):
 
 def test_r_files_go_through_the_bridge_and_the_same_checks(monkeypatch):
     found = Maxima(np.nan_to_num(VALUES, nan=-9999), np.eye(3)[:, :2])
-    bridge = SimpleNamespace(read_maxima=lambda path, sites: found)
-    monkeypatch.setitem(sys.modules, "maxstable_cy.r_bridge", bridge)
+    monkeypatch.setattr("maxstable_cy.io.r.files.read_maxima", lambda path, sites: found)
     with pytest.raises(ValueError, match=r"rain\.RData: site '1' has -9999"):
         read_maxima("rain.RData")
     data = read_maxima("rain.rds", na_values=-9999, lonlat=True)

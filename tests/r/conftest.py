@@ -20,7 +20,7 @@ def absent(reason):
 @pytest.fixture(scope="session")
 def r():
     """Evaluates R code in this process."""
-    from maxstable_cy.r_bridge._session import interface
+    from maxstable_cy.io.r.session import interface
 
     try:
         interface()

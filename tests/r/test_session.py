@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from maxstable_cy import r_bridge
-from maxstable_cy.r_bridge._session import diagnosis, run
+from maxstable_cy.io.r.session import diagnosis, run
 
 TRY = """
 from maxstable_cy import r_bridge

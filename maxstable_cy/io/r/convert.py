@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ._session import interface, run
-from ._values import NUMERIC, Node, node, pack, unpack
+from .session import interface, run
+from .values import NUMERIC, Node, node, pack, unpack
 
 _KEPT = ("names", "dim", "dimnames", "row.names", "class", "levels", "tzone")
 
@@ -16,13 +16,34 @@ def to_r(value: Any) -> Any:
 
     An array becomes a vector or matrix, a Series a named vector, a DataFrame a data frame, a dict
     a named list, and a `Maxima` a list with `data`, `coord`, `lonlat`, `covariates`, `partitions`.
+
+    Parameters
+    ----------
+    value : object
+        A number, text, array, Series, DataFrame or `Maxima`, or a list or dict of them.
+
+    Returns
+    -------
+    rpy2 object
+        The copy.
     """
     built = _build(pack(value))
     return importlib.import_module("rpy2.robjects").default_converter.rpy2py(built)
 
 
 def from_r(value: Any) -> Any:
-    """The inverse of `to_r`. A matrix with dimnames becomes a DataFrame, one without an array."""
+    """Copy an R value into Python: the inverse of `to_r`.
+
+    Parameters
+    ----------
+    value : rpy2 object
+        A vector, matrix or data frame, or a list of them.
+
+    Returns
+    -------
+    object
+        The copy. A matrix with dimnames becomes a DataFrame, and one without them an array.
+    """
     if not isinstance(value, interface().Sexp):
         raise ValueError(f"from_r takes an rpy2 object, not a {type(value).__name__}")
     return unpack(_describe(value))

@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from maxstable_cy._base.arguments import choice
-from maxstable_cy.data.maxima import Maxima, as_wide, split_description
-from maxstable_cy.data.sites import AXES, meaning
-from maxstable_cy.io.read import load
-from maxstable_cy.io.tables import is_path, naming
-
-from ._convert import from_r
-from ._session import RError, require_spatialextremes, run
-from ._sites import aligned, planar
+from ..._base.arguments import choice
+from ...data.maxima import Maxima, as_wide, split_description
+from ...data.sites import AXES, meaning
+from ..sources import load
+from ..tables import is_path, naming
+from .convert import from_r
+from .session import RError, require_spatialextremes, run
+from .sites import aligned, planar
 
 _SITES = ("coord", "coords", "coordinates", "sites", "stations", "locations", "metadata")
 _DATASETS = {
@@ -48,11 +47,27 @@ function(name) {
 """
 
 
+def is_r_file(source: Any) -> bool:
+    """Whether this names one of R's data files."""
+    return is_path(source) and Path(source).suffix.lower() in (".rds", ".rdata", ".rda")
+
+
 def read_maxima(path: Any, sites: Any = None, *, name: str | None = None) -> Maxima:
     """Read maxima from an .rds or .RData file. R reads it, so open only files that you trust.
 
-    The file holds a matrix or data frame of maxima, and perhaps a table of coordinates. `sites`, a
-    file or a table, replaces the latter. `name` chooses the maxima where there are several tables.
+    Parameters
+    ----------
+    path : str or path-like
+        A file with a matrix or data frame of maxima, and perhaps a table of coordinates.
+    sites : str, path-like or DataFrame, optional
+        One row a site. It replaces the file's own coordinates.
+    name : str, optional
+        Which table holds the maxima, where there are several.
+
+    Returns
+    -------
+    Maxima
+        The values, blocks by sites, with their sites.
     """
     tables = _tables(path)
     with naming(path):
@@ -71,7 +86,7 @@ def read_maxima(path: Any, sites: Any = None, *, name: str | None = None) -> Max
         if sites is None and len(described) > 1:
             raise ValueError(f"any of {described[:8]} could be the coordinates: give sites=")
     lonlat = None
-    if is_path(sites) and Path(sites).suffix.lower() in (".rds", ".rdata", ".rda"):
+    if is_r_file(sites):
         sites, lonlat = planar(aligned(_only_sites(sites), values))
     elif is_path(sites):  # only the names of the values matter here
         sites = load(values * 0, sites, None, None, sheet=None)[1]
@@ -83,9 +98,19 @@ def read_maxima(path: Any, sites: Any = None, *, name: str | None = None) -> Max
 
 
 def load_dataset(name: str) -> Maxima:
-    """One of SpatialExtremes' data sets: "rainfall", "wind" or "USHCNTemp" (its summer maxima).
+    """Load one of SpatialExtremes' data sets.
 
     The Swiss coordinates, which R heads lon and lat, are km and so become x and y.
+
+    Parameters
+    ----------
+    name : {"rainfall", "wind", "USHCNTemp"}
+        The data set. Of the last, the summer maxima are taken.
+
+    Returns
+    -------
+    Maxima
+        The values, years by sites, with the sites' coordinates and altitudes.
     """
     keys = _DATASETS[choice("name", name, _DATASETS)]
     require_spatialextremes()

@@ -77,6 +77,7 @@ def run(source: str, *arguments: Any) -> Any:
 
 
 def require_spatialextremes() -> None:
+    """Raise an ImportError if R lacks the package SpatialExtremes."""
     if not run('function() requireNamespace("SpatialExtremes", quietly = TRUE)')[0]:
         raise ImportError(
             "the R package SpatialExtremes is missing: in R, install.packages('SpatialExtremes')"

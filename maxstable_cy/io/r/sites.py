@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from maxstable_cy.data.names import match
-from maxstable_cy.data.sites import meaning
+from ...data.names import match
+from ...data.sites import meaning
 
 
 def planar(coord: Any, lonlat: bool | None = None) -> tuple[Any, bool | None]:

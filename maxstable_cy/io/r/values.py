@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from maxstable_cy.data.maxima import Maxima
-from maxstable_cy.data.sites import has_names
+from ...data.maxima import Maxima
+from ...data.sites import has_names
 
 Node = dict[str, Any]
 NUMERIC = ("double", "integer", "logical")

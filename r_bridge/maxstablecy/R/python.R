@@ -1,5 +1,5 @@
 # Everything crosses to Python as plain lists, text and raw bytes, which every reticulate converts
-# under every NumPy. The layout is that of maxstable_cy/r_bridge/_values.py.
+# under every NumPy. The layout is that of maxstable_cy/io/r/values.py.
 
 kept <- c("names", "dim", "dimnames", "row.names", "class", "levels", "tzone")
 

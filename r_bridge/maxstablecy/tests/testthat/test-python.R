@@ -1,5 +1,5 @@
 test_that("values cross to Python and back unchanged", {
-  convert <- reticulate::import("maxstable_cy.r_bridge._values", convert = FALSE)
+  convert <- reticulate::import("maxstable_cy.io.r.values", convert = FALSE)
   table <- data.frame(s = c("Z\u00fcrich", NA), f = factor(c("p", NA)), n = 1:2, x = c(NA, 1 / 3))
   for (x in list(unname(z), "a", NULL, c(a = 1, b = Inf), table, list(p = TRUE, q = 2L))) {
     expect_identical(unpack(reticulate::py_to_r(convert$pack(convert$unpack(pack(x))))), x)

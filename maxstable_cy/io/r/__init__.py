@@ -1,0 +1,1 @@
+"""R through rpy2: its session, values and data files. R starts on first use."""
