@@ -6,7 +6,8 @@ INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check
 PYTEST := OMP_WAIT_POLICY=passive OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --tb=short -p no:benchmark
 PARALLEL := -n auto --maxprocesses 8 --dist loadfile
 SIMD_PATHS := $(BIN)/python -c "from maxstable_cy._kernels import *; print(*available_paths())"
-KERNELS := $(wildcard $(addprefix maxstable_cy/_kernels/,*.pyx *.pxd simd/*.h))
+KERNELS := $(shell find maxstable_cy/_kernels -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+BUILT := .venv/built$(MAXSTABLE_BUILD_SIMD)
 R_PACKAGES := r-base-core $(addprefix r-cran-,codetools evd mvtnorm reticulate testthat)
 
 .PHONY: demo build test lint bench r-deps vignettes sanitize clean
@@ -16,7 +17,7 @@ R_PACKAGES := r-base-core $(addprefix r-cran-,codetools evd mvtnorm reticulate t
 demo: build
 	$(BIN)/maxstable demo
 
-build: .venv/built
+build: $(BUILT)
 
 # rpy2 starts R inside the process and changes its environment, so the R tests run apart.
 test: build .venv/with-test
@@ -27,7 +28,7 @@ test: build .venv/with-test
 	    select="-m simd"; \
 	done; \
 	for path in avx512 avx2; do \
-	    case "$$paths" in *$$path*) ;; *) echo "== Skipped $$path: this processor lacks it";; esac; \
+	    case "$$paths" in *$$path*) ;; *) echo "== Skipped $$path: not built, or this processor lacks it";; esac; \
 	done; \
 	echo "== Tests with R (make r-deps installs what they need)"; \
 	$(PYTEST) tests/r || status=1; \
@@ -62,7 +63,7 @@ sanitize: .venv/with-test
 
 clean:
 	rm -rf .venv build dist *.egg-info .benchmarks .hypothesis .*_cache
-	rm -rf $(addprefix maxstable_cy/_kernels/,*.so portable avx2 avx512)
+	rm -rf $(addprefix maxstable_cy/_kernels/,*.so */*.so portable avx2 avx512)
 	find . -name __pycache__ -prune -exec rm -rf {} +
 
 # The build tools live in .venv: an isolated build would compile everything again each time.
@@ -73,12 +74,13 @@ clean:
 	$(INSTALL) $(shell sed -n 's/^requires = \[\(.*\)\]/\1/p' pyproject.toml | sed 's/", /" /g')
 	touch $@
 
-.venv/built: .venv/tools setup.py $(KERNELS)
+$(BUILT): .venv/tools setup.py $(KERNELS)
 	echo "Building maxstable_cy (a minute or two the first time)"
+	rm -f .venv/built*
 	$(INSTALL) --no-build-isolation --editable .
 	touch $@
 
-.venv/with-%: .venv/tools | .venv/built
+.venv/with-%: .venv/tools | $(BUILT)
 	echo "Installing the extra [$*]"
 	$(INSTALL) --no-build-isolation --editable ".[$*]"
 	touch $@

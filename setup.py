@@ -1,6 +1,6 @@
 """Builds the kernels: those that use vectors once for each instruction set, the others once.
 
-MAXSTABLE_OPENMP=0 builds without threads; MAXSTABLE_DEBUG=1 turns bounds checks on.
+MAXSTABLE_BUILD_SIMD=avx2 builds that path alone; MAXSTABLE_DEBUG=1 turns bounds checks on.
 """
 
 import os
@@ -16,7 +16,8 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError, LinkError
 
 KERNELS = Path("maxstable_cy/_kernels")
-SCALAR = {"threads", "blocks", "bound", "logistic", "recursion"}
+# Built once, beside their sources. Every other .pyx file is built for each path.
+SCALAR = {"threads", "subsets", "bound", "logistic", "recursion"}
 # Cython's memoryview code, which would otherwise be two thirds of every module.
 SHARED = "maxstable_cy._kernels._shared"
 PATHS = {"portable": []}
@@ -45,27 +46,39 @@ def packages():
 
 
 def extensions():
-    # Every path needs its own `threads`, which the others cimport.
+    only = os.environ.get("MAXSTABLE_BUILD_SIMD")
+    if only and only not in PATHS:
+        sys.exit(f"MAXSTABLE_BUILD_SIMD={only} is no SIMD path: choose from {', '.join(PATHS)}")
+    vector = {path: flags for path, flags in PATHS.items() if path == only or not only}
     kernels = [
         Extension(
-            f"maxstable_cy._kernels.{path}.{source.stem}",
+            ".".join((KERNELS / path / source.parent.name / source.stem).parts),
             [source.as_posix()],
             extra_compile_args=FLAGS + flags,
         )
-        for path, flags in PATHS.items()
-        for source in sorted(KERNELS.glob("*.pyx"))
-        if path == "portable" or source.stem == "threads" or source.stem not in SCALAR
+        for source in sorted(KERNELS.glob("*/*.pyx"))
+        for path, flags in ({"": []} if source.stem in SCALAR else vector).items()
     ]
     return [Extension(SHARED, [], extra_compile_args=FLAGS), *kernels]
 
 
-def mirror(sources, folder):
-    """Copy those files whose contents differ, so that the dates of the others stand."""
-    folder.mkdir(parents=True, exist_ok=True)
-    for source in sources:
-        copy = folder / source.name
+def mirror(home):
+    """Copy the sources to `home`, and to a package in it for each path, where cimports then lead.
+
+    Only files whose contents differ are written, so that the dates of the others stand.
+    """
+    copies = {home / header.relative_to(KERNELS): header for header in KERNELS.rglob("*.h")}
+    for source in KERNELS.glob("*/*.p[xy][dx]"):
+        for path in [""] if source.stem in SCALAR else ["", *PATHS]:
+            copies[home / path / source.relative_to(KERNELS)] = source
+    for stale in {*home.rglob("*.p[xy][dx]"), *home.rglob("*.h")} - copies.keys():
+        stale.unlink()
+    for copy, source in copies.items():
+        copy.parent.mkdir(parents=True, exist_ok=True)
         if not copy.exists() or copy.read_bytes() != source.read_bytes():
             shutil.copyfile(source, copy)
+    for package in (home.parent, *home.glob("**/")):
+        (package / "__init__.py").touch()
 
 
 class Build(build_ext):
@@ -92,15 +105,11 @@ class Build(build_ext):
             shutil.copy(work / "lib" / name, Path(target, name))
 
     def translate(self, root):
-        """To C, from a copy of the sources in each path's package, where cimports then lead."""
+        """Translate a copy of the sources under `root` to C."""
         from Cython.Build import cythonize
 
         home = root / KERNELS
-        mirror(KERNELS.glob("simd/*.h"), home / "simd")
-        for path in PATHS:
-            mirror(KERNELS.glob("*.p[xy][dx]"), home / path)
-        for package in (home.parent, home, *(home / path for path in PATHS)):
-            (package / "__init__.py").touch()
+        mirror(home)
         for extension in self.extensions:
             stem = root.joinpath(*extension.name.split("."))
             extension.sources = [f"{stem}.c" if extension.name == SHARED else f"{stem}.pyx"]
@@ -114,7 +123,11 @@ class Build(build_ext):
         for extension, result in zip(self.extensions, translated, strict=True):
             extension.sources = result.sources
             extension.include_dirs = [str(home)]
-            extension.depends = [str(header) for header in home.glob("simd/*.h")]
+            # The compiler lists the headers that a module includes, for the next build to check.
+            listing = Path(result.sources[0]).with_suffix(".d")
+            extension.extra_compile_args = [*extension.extra_compile_args, "-MMD", f"-MF{listing}"]
+            included = listing.read_text().split() if listing.exists() else []
+            extension.depends = [file for file in included if file.startswith(str(home))]
 
     def has_openmp(self):
         with tempfile.TemporaryDirectory() as folder:
@@ -129,9 +142,11 @@ class Build(build_ext):
         return True
 
     def copy_extensions_to_source(self):
-        for path in PATHS:
-            (KERNELS / path).mkdir(exist_ok=True)
-        self.force = True  # dates cannot tell a debug module from a normal one
+        # No module may outlive its source, or come from a build with other options.
+        for module in KERNELS.rglob(f"*{sysconfig.get_config_var('EXT_SUFFIX')}"):
+            module.unlink()
+        for extension in self.extensions:
+            Path(self.get_ext_filename(extension.name)).parent.mkdir(parents=True, exist_ok=True)
         super().copy_extensions_to_source()
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 from scipy import stats
 
-from maxstable_cy._kernels.lattice import Rule
+from maxstable_cy._kernels.normal.lattice import Rule
 from maxstable_cy.laws.base import Effort, Estimate, Law
 
 EFFORT = Effort(Rule.single(128, 0))

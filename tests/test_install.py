@@ -18,6 +18,10 @@ HEAVY = {
     *("distributed", "formulaic", "matplotlib", "openpyxl", "rpy2", "statsmodels", "xarray"),
     *("scipy.optimize", "scipy.stats"),
 }
+VECTOR_KERNELS = [
+    *("epa.attraction", "exact.pairwise", "exact.weights", "normal.genz"),
+    *("simulate.unconditional", "smc.sequential", "smc.spectral"),
+]
 # Sizes that no vector width divides.
 WORK = """
 import json, sys
@@ -80,7 +84,7 @@ def test_an_unbuilt_checkout_says_what_to_run(tmp_path):
 @pytest.mark.parametrize("path", _kernels.available_paths())
 def test_a_forced_path_supplies_every_vector_kernel(path):
     assert answers(path)["path"] == path
-    for name in ("epa", "genz", "pairwise", "sequential", "simulate", "spectral", "weights"):
+    for name in VECTOR_KERNELS:
         loaded = [module for module in answers(path)["kernels"] if module.endswith(f".{name}")]
         assert loaded == [f"maxstable_cy._kernels.{path}.{name}"]
 

@@ -1,4 +1,4 @@
-"""Print the tables of maxstable_cy/_kernels/simd/normal.h and quick.h. Needs mpmath."""
+"""Print the tables of maxstable_cy/_kernels/core/simd/normal.h and quick.h. Needs mpmath."""
 
 import mpmath as mp
 

@@ -11,7 +11,7 @@ from .. import _kernels
 from .._base.arguments import floats, whole
 from .._base.random_keys import key
 from .._base.types import Floats, Seed
-from .._kernels.lattice import Rule
+from .._kernels.normal.lattice import Rule
 
 __all__ = ["MVNResult", "mvn_logcdf"]
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.types import Floats, Ints
-from .._kernels.lattice import Rule
+from .._kernels.normal.lattice import Rule
 
 
 class Estimate(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from .._base.types import Floats, Ints
-from .._kernels.lattice import Rule
+from .._kernels.normal.lattice import Rule
 from ..gaussian.field import BATCHES, Field, NoDensity
 from ..laws.base import Effort, Law
 from ..laws.logistic import LogisticLaw

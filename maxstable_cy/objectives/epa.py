@@ -50,7 +50,7 @@ class EPA:
         if size == 0:
             return np.empty((0, len(matrix)), np.int32)
         items, row = np.zeros((1, len(matrix))), np.zeros(1, np.int64)
-        return _kernels.epa.draw(params, items, row, matrix, size, seed, threads())[0][0]
+        return _kernels.attraction.draw(params, items, row, matrix, size, seed, threads())[0][0]
 
     def logpmf(self, partitions: Any, distances: Any) -> Floats:
         """The log-probability of each row of integer labels."""
@@ -64,7 +64,7 @@ class EPA:
         if len(given) == 0:
             return np.empty(0)
         labels = _by_first_appearance(inputs.labels(given, np.zeros(given.shape)))
-        return _kernels.epa.logpmf(params, matrix, labels)[0]
+        return _kernels.attraction.logpmf(params, matrix, labels)[0]
 
     def _params(self) -> tuple[float, float, float]:
         if self.alpha is None or self.delta is None or self.rho is None:

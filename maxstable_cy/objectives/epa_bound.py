@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _kernels
 from .._base.types import Floats, Ints
-from .._kernels.lattice import Rule
+from .._kernels.normal.lattice import Rule
 from ..gaussian.field import Field, NoDensity
 from ..laws.base import Effort, Estimate, Law, sum_by
 from ..laws.logistic import LogisticLaw
@@ -155,11 +155,11 @@ class EPABound(Objective):
 
     def _sample(self, law: Law, rows: Ints, size: int, key: int, gradient: bool) -> _Sample:
         effort, workers, few = self._effort(key), self.workers, self._sites <= FEW_SITES
-        labels, log_q, d_log_q = _kernels.epa.draw(
+        labels, log_q, d_log_q = _kernels.attraction.draw(
             self._ascent.params, self._z, rows, self._distances, size, key, workers
         )
         lines = np.concatenate([labels, self._singletons[rows, None]], axis=1) if few else labels
-        subsets, starts, members = _kernels.blocks.distinct(lines, rows, workers)
+        subsets, starts, members = _kernels.subsets.distinct(lines, rows, workers)
         table, owners = lines.reshape(-1, lines.shape[2]), subsets[:, 1] // lines.shape[1]
         log_w, score = law.log_weights(self.u, table, subsets, effort, gradient and few)
         value, v, signal, mass = _kernels.bound.weigh(

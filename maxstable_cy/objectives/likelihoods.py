@@ -5,7 +5,7 @@ from scipy.spatial.distance import pdist
 
 from .. import _kernels
 from .._base.types import Floats, Ints
-from .._kernels.lattice import Rule
+from .._kernels.normal.lattice import Rule
 from ..laws.base import Effort, Estimate
 from ..laws.logistic import LogisticLaw
 from ..laws.spatial import SpatialLaw

@@ -12,7 +12,7 @@ from .._base.types import Floats, Ints
 
 def simulate_logistic(theta: float, D: int, n: int, key: int, workers: int) -> tuple[Floats, Ints]:
     """Log unit Frechet values and labels, both (n, D)."""
-    return _kernels.simulate.logistic(theta, D, n, key, workers)
+    return _kernels.unconditional.logistic(theta, D, n, key, workers)
 
 
 def simulate_spatial(
@@ -52,7 +52,7 @@ def _search(matrix: Floats, dof: float, ceiling: Floats, u: Floats, key: int, wo
     root, order, variance = field_root(padded, dof)
     # In a scattered order the earlier sites surround each new one, and screen it better.
     visits = np.concatenate([np.arange(G), G + np.argsort(np.arange(D - G) * 0.6180339887 % 1)])
-    return _kernels.simulate.spatial(
+    return _kernels.unconditional.spatial(
         padded, dof, root, order, 1e-7 * variance, visits.astype(np.int32), ceiling, u, key, workers
     )
 

@@ -1,5 +1,4 @@
 import signal
-from importlib import import_module
 
 import numpy as np
 import pytest
@@ -20,7 +19,7 @@ UPPER = np.array([1.0, 0, 2])
 @pytest.fixture(scope="module", autouse=True, params=_kernels.available_paths())
 def on_each_path(request):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_kernels, "genz", import_module(f"{_kernels.__name__}.{request.param}.genz"))
+        patch.setattr(_kernels, "genz", _kernels.load("genz", request.param))
         yield
 
 

@@ -1,7 +1,5 @@
 """The Student law, and what the public `mvn_logcdf` does not reach."""
 
-from importlib import import_module
-
 import mpmath as mp
 import numpy as np
 import pytest
@@ -10,12 +8,12 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from maxstable_cy import _kernels
-from maxstable_cy._kernels.lattice import Rule
+from maxstable_cy._kernels.normal.lattice import Rule
 
 
 @pytest.fixture(scope="module", params=_kernels.available_paths())
 def logcdf(request):
-    return import_module(f"{_kernels.__name__}.{request.param}.genz").logcdf
+    return _kernels.load("genz", request.param).logcdf
 
 
 def student_quadrature(limit, n, rho, nu):

@@ -1,5 +1,3 @@
-from importlib import import_module
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from maxstable_cy import _kernels
-from maxstable_cy._kernels.lattice import Rule
+from maxstable_cy._kernels.normal.lattice import Rule
 
 DOFS = [0.0, 0.05, 1.0, 4.5]  # 0 is Brown-Resnick
 
@@ -15,9 +13,7 @@ DOFS = [0.0, 0.05, 1.0, 4.5]  # 0 is Brown-Resnick
 @pytest.fixture(scope="module", autouse=True, params=_kernels.available_paths())
 def on_each_path(request):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            _kernels, "weights", import_module(f"{_kernels.__name__}.{request.param}.weights")
-        )
+        patch.setattr(_kernels, "weights", _kernels.load("weights", request.param))
         yield
 
 

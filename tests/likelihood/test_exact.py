@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import logsumexp, softmax
 from support import reference
 
-from maxstable_cy._kernels.lattice import Rule
+from maxstable_cy._kernels.normal.lattice import Rule
 from maxstable_cy.families.brown_resnick import BrownResnick
 from maxstable_cy.laws.base import Effort
 from maxstable_cy.laws.logistic import LogisticLaw

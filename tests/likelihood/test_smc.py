@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support import shared_maxima, simulated
 
 import maxstable_cy as ms
-from maxstable_cy._kernels.lattice import Rule
+from maxstable_cy._kernels.normal.lattice import Rule
 from maxstable_cy.gaussian import orderings as frames
 from maxstable_cy.laws.base import Effort
 from maxstable_cy.likelihood import evaluate

@@ -47,7 +47,7 @@ def test_logpmf_is_the_definition_even_where_similarities_underflow(rho):
 @pytest.mark.parametrize("params", [(1.5, 0.2, 0.5), (-0.3, 0.6, 2e-3)])
 def test_the_gradient_is_that_of_finite_differences(params):
     d, labels = distances(6), all_partitions(6).astype(np.int32)
-    score = _kernels.epa.logpmf(params, d, labels)[1]
+    score = _kernels.attraction.logpmf(params, d, labels)[1]
     for j, step in enumerate(1e-5 * np.diag(params)):
         change = EPA(*(params + step)).logpmf(labels, d) - EPA(*(params - step)).logpmf(labels, d)
         assert_allclose(score[:, j], change / (2 * step[j]), rtol=1e-6, atol=1e-5)
@@ -63,10 +63,10 @@ def test_draws_from_values_skip_gaps_and_carry_their_own_probability():
     z = np.random.default_rng(3).exponential(size=(2, 30))
     z[1, [0, 7, 29]] = np.nan
     params, seen = (1.0, 0.4, 0.3), ~np.isnan(z[1])
-    labels, log_q, score = _kernels.epa.draw(params, z, np.array([1]), None, 45, 9, 2)
+    labels, log_q, score = _kernels.attraction.draw(params, z, np.array([1]), None, 45, 9, 2)
     assert (labels[0][:, ~seen] == -1).all()
     d = abs(z[1, seen, None] - z[1, seen])
-    expected = _kernels.epa.logpmf(params, d, np.ascontiguousarray(labels[0][:, seen]))
+    expected = _kernels.attraction.logpmf(params, d, np.ascontiguousarray(labels[0][:, seen]))
     assert_allclose(log_q[0], expected[0])
     assert_allclose(score[0], expected[1])
 

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 
 from maxstable_cy import _kernels
-from maxstable_cy._kernels.lattice import Rule
+from maxstable_cy._kernels.normal.lattice import Rule
 from maxstable_cy.families.brown_resnick import BrownResnick
 from maxstable_cy.laws.base import Effort
 from maxstable_cy.laws.logistic import LogisticLaw
@@ -136,7 +136,7 @@ def test_workers_and_chunks_change_no_number(monkeypatch):
 def test_each_distinct_subset_is_listed_once():
     table = partitions_of(np.array([0, 0, np.nan, 0, 0, 0]))
     labels = np.stack([table, table[::-1]]).astype(np.int32)
-    subsets, starts, members = _kernels.blocks.distinct(labels, np.array([7, 3]), 2)
+    subsets, starts, members = _kernels.subsets.distinct(labels, np.array([7, 3]), 2)
     assert starts.tolist() == [0, 31, 62]
     assert subsets[:, 0].tolist() == [7] * 31 + [3] * 31
     masks = labels.reshape(-1, 6)[subsets[:, 1]] == subsets[:, 2:3]

@@ -6,7 +6,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from support import shared_maxima, simulated
 
 import maxstable_cy as ms
-from maxstable_cy._kernels.lattice import Rule
+from maxstable_cy._kernels.normal.lattice import Rule
 from maxstable_cy.inference.elbo import Box
 from maxstable_cy.laws.base import Effort, Estimate
 from maxstable_cy.likelihood.exact import exact_loglike

@@ -17,7 +17,7 @@ cdef extern from *:
     """
     bint WITH_OPENMP
 
-cdef extern from "simd/cpu.h":
+cdef extern from "core/simd/cpu.h":
     bint has_avx2()
     bint has_avx512()
 

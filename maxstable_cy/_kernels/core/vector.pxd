@@ -2,7 +2,7 @@
 from libc.stdint cimport uint64_t
 
 
-cdef extern from "simd/normal.h" nogil:
+cdef extern from "core/simd/normal.h" nogil:
     ctypedef double vd
     enum: LANES
 
@@ -33,7 +33,7 @@ cdef extern from "simd/normal.h" nogil:
     vd vnormal(uint64_t key, uint64_t counter)
 
 
-cdef extern from "simd/quick.h" nogil:
+cdef extern from "core/simd/quick.h" nogil:
     vd quick_bell(vd t)
     vd quick_mills(vd t)
     vd quick_cdf(vd t, vd bell)

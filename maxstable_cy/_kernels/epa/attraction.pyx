@@ -11,10 +11,10 @@ import numpy as np
 from libc.math cimport INFINITY, exp, fabs, isnan, log
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from .linalg cimport padded
-from .streams cimport substream
-from .threads cimport Worker, doubles, ints, run
-from .vector cimport *
+from maxstable_cy._kernels.core.threads cimport Worker, doubles, ints, run
+from ..core.linalg cimport padded
+from ..core.streams cimport substream
+from ..core.vector cimport *
 
 cdef enum:
     TILE = 32  # partitions in flight

@@ -13,9 +13,9 @@ import numpy as np
 from libc.math cimport ceil, exp, log, log1p
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from .logsum cimport LogSum, add_term, empty_sum, log_add, log_total
-from .streams cimport substream, uniform
-from .threads cimport Worker, run
+from maxstable_cy._kernels.core.threads cimport Worker, run
+from ..core.logsum cimport LogSum, add_term, empty_sum, log_add, log_total
+from ..core.streams cimport substream, uniform
 
 
 cdef struct Call:

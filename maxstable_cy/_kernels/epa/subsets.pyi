@@ -1,3 +1,3 @@
-from .._base.types import Ints
+from ..core.types import Ints
 
 def distinct(labels: Ints, rows: Ints, workers: int) -> tuple[Ints, Ints, Ints]: ...

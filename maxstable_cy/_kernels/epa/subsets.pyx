@@ -8,8 +8,8 @@ import numpy as np
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from .streams cimport substream
-from .threads cimport Worker, ints, run, take
+from maxstable_cy._kernels.core.threads cimport Worker, ints, run, take
+from ..core.streams cimport substream
 
 
 cdef struct Call:

@@ -13,9 +13,9 @@ import numpy as np
 from libc.math cimport INFINITY, exp, isnan, log
 from libc.stdint cimport int32_t, uint64_t
 
-from .logsum cimport LogSum, add_term, empty_sum, log_add, log_total
-from .streams cimport substream, uniform
-from .threads cimport Worker, doubles, ints, run, stopped
+from maxstable_cy._kernels.core.threads cimport Worker, doubles, ints, run, stopped
+from ..core.logsum cimport LogSum, add_term, empty_sum, log_add, log_total
+from ..core.streams cimport substream, uniform
 
 
 cdef struct Row:

@@ -1,4 +1,4 @@
-from .._base.types import Floats, Ints
+from ..core.types import Floats, Ints
 
 def spatial(
     u: Floats, pairs: Ints, matrix: Floats, dof: float, slopes: Floats, workers: int

@@ -12,12 +12,12 @@ import numpy as np
 from libc.math cimport NAN, log, sqrt
 from libc.stdint cimport int32_t
 
-from .student_tail cimport Mills, Tail, fit_tail, mills_of_two
-from .threads cimport Worker, run, stopped
-from .vector cimport *
+from maxstable_cy._kernels.core.threads cimport Worker, run, stopped
+from ..core.vector cimport *
+from ..normal.student_tail cimport Mills, Tail, fit_tail, mills_of_two
 
 
-cdef extern from "simd/normal.h" nogil:
+cdef extern from "core/simd/normal.h" nogil:
     vd mills(vd a)
 
 cdef enum:

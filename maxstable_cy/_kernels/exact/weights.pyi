@@ -1,5 +1,5 @@
-from .._base.types import Floats, Ints
-from .lattice import Rule
+from ..core.types import Floats, Ints
+from ..normal.lattice import Rule
 
 def log_weights(
     u: Floats,

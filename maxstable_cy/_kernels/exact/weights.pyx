@@ -18,11 +18,11 @@ from libc.math cimport M_PI, NAN, exp, isnan, log, sqrt
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy
 
-from .genz cimport Integral, Rule, integrate, plan, refactor, reserve
-from .linalg cimport add_rows, clear, dot, padded
-from .streams cimport substream
-from .threads cimport Worker, doubles, ints, run
-from .vector cimport *
+from maxstable_cy._kernels.core.threads cimport Worker, doubles, ints, run
+from ..core.linalg cimport add_rows, clear, dot, padded
+from ..core.streams cimport substream
+from ..core.vector cimport *
+from ..normal.genz cimport Integral, Rule, integrate, plan, refactor, reserve
 
 cdef double HIGHEST = 100  # of log x, which keeps the limits finite at small dof
 

@@ -6,8 +6,8 @@
 from libc.math cimport INFINITY, M_PI, NAN, exp, fabs, hypot, lgamma, log, log1p, sqrt
 from libc.stdint cimport uint64_t
 
-from .streams cimport substream
-from .vector cimport *
+from ..core.streams cimport substream
+from ..core.vector cimport *
 
 
 cdef struct Radius:

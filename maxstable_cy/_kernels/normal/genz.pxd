@@ -1,6 +1,6 @@
 from libc.stdint cimport uint64_t
 
-from .threads cimport Worker
+from maxstable_cy._kernels.core.threads cimport Worker
 
 
 cdef struct Rule:

@@ -1,4 +1,4 @@
-from .._base.types import Floats
+from ..core.types import Floats
 from .lattice import Rule
 
 def logcdf(

@@ -13,13 +13,13 @@ import numpy as np
 from libc.math cimport INFINITY, NAN, exp, log, sqrt
 from libc.string cimport memcpy
 
+from maxstable_cy._kernels.core.threads cimport doubles, ints, run, stopped
+from ..core.linalg cimport add_dots, add_rows, clear, dot, padded
+from ..core.streams cimport substream, uniform
+from ..core.vector cimport *
 from .chi cimport Radius, Univariate, radius, student_cdf
-from .linalg cimport add_dots, add_rows, clear, dot, padded
 from .ordering cimport Pivots, eliminate, rough_logp, tightest
-from .streams cimport substream, uniform
-from .threads cimport doubles, ints, run, stopped
 from .tilting cimport minimax_tilt
-from .vector cimport *
 
 
 cdef void reserve(Integral* g, int most, Worker* worker) noexcept nogil:

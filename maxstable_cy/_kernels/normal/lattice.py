@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._base.types import Floats
+from ..core.types import Floats
 
 
 @dataclass(frozen=True)

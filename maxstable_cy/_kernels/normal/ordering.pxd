@@ -2,8 +2,8 @@
 # Elston 1994): the one whose limit is lowest, given the earlier ones at their truncated means.
 from libc.math cimport INFINITY, sqrt
 
-from .linalg cimport add_rows
-from .vector cimport *
+from ..core.linalg cimport add_rows
+from ..core.vector cimport *
 
 
 cdef struct Pivots:

@@ -9,8 +9,8 @@
 # points of w = 1 - 2 (1 - x) / (1 + k x).
 from libc.math cimport M_PI, cos, exp, expm1, fabs, sqrt
 
-from .linalg cimport clear
-from .vector cimport *
+from ..core.linalg cimport clear
+from ..core.vector cimport *
 
 
 cdef enum:

@@ -2,8 +2,8 @@
 from libc.math cimport INFINITY, exp, fabs, hypot, log, rint, sqrt
 from libc.string cimport memcpy
 
-from .linalg cimport add_dots, add_rows, clear, dot, padded
-from .vector cimport *
+from ..core.linalg cimport add_dots, add_rows, clear, dot, padded
+from ..core.vector cimport *
 
 
 cdef struct Saddle:

@@ -11,10 +11,10 @@
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int32_t, uint64_t
 
-from .chi cimport draw_chi
-from .linalg cimport add_product, clear, white_noise
-from .streams cimport substream
-from .vector cimport *
+from ..core.linalg cimport add_product, clear, white_noise
+from ..core.streams cimport substream
+from ..core.vector cimport *
+from ..normal.chi cimport draw_chi
 
 
 cdef enum:

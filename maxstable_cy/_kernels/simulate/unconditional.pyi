@@ -1,4 +1,4 @@
-from .._base.types import Floats, Ints
+from ..core.types import Floats, Ints
 
 def spatial(
     matrix: Floats,

@@ -4,11 +4,11 @@ import numpy as np
 from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t, uint64_t
 
-from .linalg cimport clear, padded
+from maxstable_cy._kernels.core.threads cimport Worker, doubles, ints, run, stopped
+from ..core.linalg cimport clear, padded
+from ..core.streams cimport substream, uniform
+from ..core.vector cimport *
 from .proposals cimport BATCH, Process, Proposal, Screen, Source, build_screen, complete, propose
-from .streams cimport substream, uniform
-from .threads cimport Worker, doubles, ints, run, stopped
-from .vector cimport *
 
 
 cdef struct Output:

@@ -9,12 +9,12 @@ from libc.math cimport INFINITY, exp, log, log1p, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from .chi cimport draw_chi
-from .linalg cimport add_product, add_rows, clear, padded
-from .ordering cimport Pivots, eliminate, tightest
-from .streams cimport substream, uniform
-from .threads cimport Worker, doubles
-from .vector cimport *
+from maxstable_cy._kernels.core.threads cimport Worker, doubles
+from ..core.linalg cimport add_product, add_rows, clear, padded
+from ..core.streams cimport substream, uniform
+from ..core.vector cimport *
+from ..normal.chi cimport draw_chi
+from ..normal.ordering cimport Pivots, eliminate, tightest
 
 cdef enum:
     TIGHT = 24  # the most sites that Genz's recursion takes

@@ -18,8 +18,8 @@
 # The caller adds the terms that need only Q and the number of functions.
 from libc.math cimport INFINITY, log, tanh
 
-from .linalg cimport add_product, clear
-from .vector cimport *
+from ..core.linalg cimport add_product, clear
+from ..core.vector cimport *
 
 
 cdef struct Frame:

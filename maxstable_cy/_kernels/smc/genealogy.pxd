@@ -5,8 +5,8 @@
 # panel, which keeps that panel's part of the matrix in the nearest cache.
 from libc.string cimport memcpy
 
-from .threads cimport Worker, doubles, grow, ints, take
-from .vector cimport *
+from maxstable_cy._kernels.core.threads cimport Worker, doubles, grow, ints, take
+from ..core.vector cimport *
 
 
 cdef extern from * nogil:

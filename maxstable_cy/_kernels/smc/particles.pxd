@@ -4,11 +4,11 @@
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memmove
 
+from maxstable_cy._kernels.core.threads cimport Worker, doubles, grow, ints
+from ..core.linalg cimport clear
+from ..core.streams cimport uniform
+from ..core.vector cimport *
 from .genealogy cimport Forest, collect, extend, keep, plant, product, release, sprout, values
-from .linalg cimport clear
-from .streams cimport uniform
-from .threads cimport Worker, doubles, grow, ints
-from .vector cimport *
 
 cdef enum:
     PARENT = 16  # the function's last segment

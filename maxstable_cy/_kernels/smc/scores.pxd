@@ -4,11 +4,11 @@
 from libc.math cimport log
 from libc.stdint cimport int32_t
 
+from maxstable_cy._kernels.core.threads cimport Worker, doubles, ints, stopped
+from ..core.vector cimport LANES
 from .flows cimport Batch, Frame, describe, follow
 from .genealogy cimport unroll
-from .swarm cimport PARENT, Swarm, function
-from .threads cimport Worker, doubles, ints, stopped
-from .vector cimport LANES
+from .particles cimport PARENT, Swarm, function
 
 
 cdef struct Frames:

@@ -1,5 +1,4 @@
-from .._base.types import Floats, Ints
-from ..gaussian.orderings import Frames
+from ..core.types import Floats, Ints
 
 def filter_rows(
     matrix: Floats,
@@ -9,7 +8,7 @@ def filter_rows(
     squares: Floats,
     blocks: Floats,
     offsets: Floats,
-    frames: Frames | None,
+    frames: object,
     ceilings: Floats,
     log_rates: Floats,
     stretches: Floats | None,

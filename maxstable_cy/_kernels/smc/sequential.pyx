@@ -13,15 +13,15 @@ from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy
 
+from maxstable_cy._kernels.core.threads cimport Worker, doubles, run, stopped
+from ..core.linalg cimport dot
+from ..core.streams cimport substream, uniform
+from ..core.vector cimport *
 from .births cimport Births, Field, draw_births, newborn, pick, plan_births, reserve_births
 from .genealogy cimport unroll
-from .linalg cimport dot
+from .particles cimport *
 from .scores cimport Frames, take_scores
 from .site cimport Site, advance, predict, weigh
-from .streams cimport substream, uniform
-from .swarm cimport *
-from .threads cimport Worker, doubles, run, stopped
-from .vector cimport *
 
 
 cdef struct Call:

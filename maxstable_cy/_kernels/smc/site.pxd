@@ -8,13 +8,13 @@
 from libc.math cimport INFINITY, M_PI, exp, lgamma, log, nextafter
 from libc.stdint cimport uint64_t
 
-from .chi cimport draw_chi
-from .streams cimport substream
-from .swarm cimport *
-from .vector cimport *
+from ..core.streams cimport substream
+from ..core.vector cimport *
+from ..normal.chi cimport draw_chi
+from .particles cimport *
 
 
-cdef extern from "simd/normal.h" nogil:
+cdef extern from "core/simd/normal.h" nogil:
     vd mills(vd a)
 
 

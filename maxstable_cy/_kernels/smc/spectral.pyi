@@ -1,4 +1,4 @@
-from .._base.types import Floats
+from ..core.types import Floats
 
 def aligned(shape: tuple[int, ...]) -> Floats: ...
 def pool(

@@ -13,11 +13,11 @@ import numpy as np
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint64_t
 
-from .chi cimport Radius, log_mean_weight, radius
-from .linalg cimport colour, white_noise
-from .streams cimport substream
-from .threads cimport Worker, doubles, run, stopped
-from .vector cimport *
+from maxstable_cy._kernels.core.threads cimport Worker, doubles, run, stopped
+from ..core.linalg cimport colour, white_noise
+from ..core.streams cimport substream
+from ..core.vector cimport *
+from ..normal.chi cimport Radius, log_mean_weight, radius
 
 
 cdef struct Pool:

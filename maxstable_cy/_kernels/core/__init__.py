@@ -1,0 +1,1 @@
+"""What every kernel uses: threads, random streams, vectors and small dense products."""

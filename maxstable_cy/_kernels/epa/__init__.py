@@ -1,0 +1,1 @@
+"""The Ewens-Pitman attraction guide and its importance-weighted bound."""

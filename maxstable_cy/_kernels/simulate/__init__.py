@@ -1,0 +1,1 @@
+"""Exact simulation by extremal functions."""
