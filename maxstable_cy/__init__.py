@@ -13,13 +13,12 @@ from .io import datasets
 from .io.block_maxima import block_maxima
 from .io.read import read_maxima
 from .margins import SpatialGEV
-from .model import MaxStable
+from .model import MaxStable, load
 from .objectives.epa import EPA
 from .objectives.sequential import Sequential
 from .optimize.sga import MomentumSGA
-from .reporting.comparison import compare
 from .reporting.madogram import fmadogram
-from .reporting.saving import load
+from .results.results import Results, compare
 
 __all__ = [
     "EPA",
@@ -30,6 +29,7 @@ __all__ = [
     "MaxStable",
     "Maxima",
     "MomentumSGA",
+    "Results",
     "Schlather",
     "Sequential",
     "Smith",

@@ -1,6 +1,7 @@
-"""A max-stable model of some data."""
+"""A max-stable model of some data, and the loading of a saved fit."""
 
 import functools
+import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,19 +13,20 @@ from ._base.random_keys import key
 from ._base.threads import serial_blas, threads
 from ._base.types import Floats, Seed
 from .data.checks import check_fittable
-from .data.maxima import Maxima, as_maxima
-from .data.sites import cartesian
+from .data.maxima import as_maxima
 from .families.base import Family, checked_effort
 from .families.names import FAMILIES
 from .inference import fitting
+from .inference.fitted import Fitted, Model, site_points
+from .inference.fitted_posterior import FittedPosterior
 from .inference.posterior import approximate
 from .inference.settings import MOST_SITES, Settings
-from .inference.space import Space
 from .margins import Margins, SpatialGEV, fit_margins
 from .objectives.epa import EPA
 from .objectives.sequential import Sequential
 from .optimize.monitor import warn
 from .optimize.sga import MomentumSGA
+from .reporting import saving
 from .results.posterior import Posterior
 from .results.results import Results
 
@@ -75,15 +77,8 @@ class MaxStable:
         check_fittable(self.data)
         if family._spatial and self.data.coords is None:
             raise ValueError(f"{type(family).__name__} needs the sites' coordinates: give coords")
-        family._check_density(self._sites, 2, self.data.values.columns.tolist())
+        family._check_density(site_points(self.data), 2, self.data.values.columns.tolist())
         self.margins: Margins = fit_margins(self.data, margins)
-
-    @classmethod
-    def _assemble(cls, data: Maxima, family: Family, margins: Margins) -> "MaxStable":
-        """From parts that have been checked and fitted."""
-        self = cls.__new__(cls)
-        self.data, self.family, self.margins, self.interrupted = data, family, margins, None
-        return self
 
     @property
     def param_names(self) -> list[str]:
@@ -105,9 +100,9 @@ class MaxStable:
         of the full likelihood, not a bound. `effort` multiplies the points or particles.
         """
         settings, values = self._resolve(Settings(method, cutoff=cutoff)), self._params(params)
-        self._check_density(self._problem.space.family(values), settings)
+        self._record.check_density(self._record.problem.space.family(values), settings.method)
         with serial_blas():
-            return self._problem.loglike(
+            return self._record.problem.loglike(
                 values, settings, checked_effort(effort), key(rng), threads()
             )[0]
 
@@ -165,13 +160,21 @@ class MaxStable:
         try:
             with serial_blas():
                 found = fitting.fit(
-                    self._problem, settings, start, key(rng), threads(workers), progress, callback
+                    self._record.problem,
+                    settings,
+                    start,
+                    key(rng),
+                    threads(workers),
+                    progress,
+                    callback,
                 )
         except fitting.Interrupted as error:
-            self.interrupted = Results(self, error.args[0], workers)
+            self.interrupted = Results(
+                self, Fitted(self._record, error.args[0], workers), _assemble
+            )
             raise KeyboardInterrupt("the fit so far is in model.interrupted") from None
         warn(found.troubles)
-        return Results(self, found, workers)
+        return Results(self, Fitted(self._record, found, workers), _assemble)
 
     def fit_posterior(
         self,
@@ -203,40 +206,25 @@ class MaxStable:
         settings = self._fittable(Settings(method, samples=samples, maxiter=maxiter, tol=tol))
         with serial_blas():
             found = approximate(
-                self._problem, settings, priors, key(rng), threads(workers), progress
+                self._record.problem, settings, priors, key(rng), threads(workers), progress
             )
         warn(found.troubles)
-        return Posterior(self, found)
+        return Posterior(self, FittedPosterior(self._record, found))
 
     def __repr__(self) -> str:
         return f"<MaxStable: {self.family!r}, {self.margins.kind} margins, {self.data!r}>"
 
     @functools.cached_property
-    def _sites(self) -> Floats | None:
-        return None if self.data.coords is None else cartesian(self.data.coords, self.data.lonlat)
-
-    @functools.cached_property
-    def _together(self) -> int:
-        """The most sites observed in one block."""
-        return int(self.data.values.notna().to_numpy().sum(axis=1).max())
-
-    @functools.cached_property
-    def _problem(self) -> fitting.Problem:
-        u, labels = np.log(floats("data", self.margins.frechet)), self.data.partitions
-        partitions = None if labels is None else labels.to_numpy()
-        return fitting.Problem(Space(self.family, self._sites), u, partitions)
+    def _record(self) -> Model:
+        return Model(self.data, self.family, self.margins)
 
     def _resolve(self, settings: Settings) -> Settings:
         blocks, sites = self.data.values.shape
-        return settings.resolved(self.family, blocks, sites, self._together)
-
-    def _check_density(self, family: Family, settings: Settings) -> None:
-        together = 2 if settings.method == "pairwise" else self._together
-        family._check_density(self._sites, together, self.data.values.columns.tolist())
+        return settings.resolved(self.family, blocks, sites, self._record.max_observed)
 
     def _fittable(self, settings: Settings) -> Settings:
         settings = self._resolve(settings)
-        self._check_density(self.family, settings)
+        self._record.check_density(self.family, settings.method)
         if not self.param_names:
             raise ValueError(
                 f"there is nothing left to estimate in {self.family!r}: leave a parameter as None"
@@ -253,5 +241,45 @@ class MaxStable:
         values = np.atleast_1d(floats(argument, params))
         if values.shape != (len(names),):
             raise ValueError(f"{argument} must hold one value for each of {names}")
-        self._problem.space.family(values)
+        self._record.problem.space.family(values)
         return values
+
+
+def _assemble(record: Model) -> MaxStable:
+    """Make a model from parts that have already been checked and fitted."""
+    model = MaxStable.__new__(MaxStable)
+    model.data, model.family, model.margins = record.data, record.family, record.margins
+    model.interrupted = None
+    return model
+
+
+def load(path: str | os.PathLike[str], family: type[Family] | None = None) -> Results:
+    """Read a fit that `Results.save` wrote. No code in the file is run.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The JSON file.
+    family : type, optional
+        The class of the family, if the fit is of a family of your own.
+
+    Returns
+    -------
+    Results
+        The fit, with its data and margins. It can do all that the original could.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, edited, or from a newer format.
+
+    Examples
+    --------
+    >>> import maxstable_cy as ms
+    >>> res = ms.MaxStable(ms.datasets.irish_wind()).fit("pairwise")
+    >>> res.save("fit.json")
+    >>> ms.load("fit.json").params.equals(res.params)
+    True
+    """
+    fitted = saving.load(path, family)
+    return Results(_assemble(fitted.model), fitted, _assemble)

@@ -9,7 +9,6 @@ from matplotlib import pyplot
 from support import ROOT
 
 import maxstable_cy as ms
-from maxstable_cy.results.results import Results
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -49,7 +48,9 @@ def test_the_links_lead_somewhere(page):
 def test_the_reference_names_all_that_is_public():
     text = (ROOT / "docs" / "api.md").read_text()
     members = [
-        name for kind in (ms.Family, ms.MaxStable, Results) for name, _ in inspect.getmembers(kind)
+        name
+        for kind in (ms.Family, ms.MaxStable, ms.Results)
+        for name, _ in inspect.getmembers(kind)
     ]
     for name in (*ms.__all__, *members):
         assert name.startswith("_") or re.search(rf"`[\w.]*\b{name}\b", text), name

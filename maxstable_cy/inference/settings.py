@@ -1,6 +1,5 @@
 """How a model is to be fitted: the checked arguments of `fit`, with "auto" resolved."""
 
-import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,10 +27,6 @@ class Settings:
     maxiter: int | None = None
     tol: float | None = None
     cutoff: float | None = None
-
-    def arguments(self) -> dict[str, Any]:
-        """For `fit`."""
-        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     def resolved(self, family: Family, nobs: int, sites: int, together: int) -> "Settings":
         """For `nobs` blocks at `sites` sites, at most `together` of them observed in one block."""

@@ -1,7 +1,7 @@
 """Simulation from a fit, with or without given values."""
 
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,46 +13,23 @@ from .._base.types import Floats, Ints, Seed
 from ..families.logistic import Logistic
 from ..families.smith import Smith
 from ..families.spatial import Spatial
+from ..inference.fitted import Fitted
 from ..margins import extrapolates
 from ..simulation.conditional import conditional_logistic, conditional_spatial
 from ..simulation.unconditional import simulate_logistic, simulate_spatial
 from .places import Places, by_site
 
-if TYPE_CHECKING:
-    from ..results.results import Results
-
 _LEAST = 1e-4  # unit Frechet: it has probability exp(-1/z), and takes about 1/z proposals a place
 
 
 def simulate(
-    res: "Results",
-    n: int,
-    coords: Any = None,
-    given: Any = None,
-    rng: Seed = None,
-    *,
-    scale: str = "auto",
+    fitted: Fitted, n: int, coords: Any, given: Any, rng: Seed, scale: str
 ) -> pd.DataFrame:
-    """n independent blocks from the fitted model, a row each and a column a place.
-
-    Parameters
-    ----------
-    coords
-        New places, described as the sites were, with any covariates that the margins use. By
-        default the model's sites.
-    given
-        One block at the model's sites, always on the data's scale: a sequence with NaN where
-        unknown, or a mapping or Series for some sites. The draws are conditional on it, and a
-        place at a given site takes its value.
-    scale : {"auto", "data", "frechet"}
-        Of the result, which records it in `.attrs["scale"]`. "auto" is the data's scale where
-        the margins reach. Rank margins have no tails, and site-wise ones stop at the sites: then
-        it is unit Frechet, with a warning.
-    """
-    places, margins = Places(res.model, coords), res.margins
+    """Draw n blocks at the sites or at `coords`, conditional on `given` if there is one."""
+    places, margins = Places(fitted.model, coords), fitted.model.margins
     n, rng = draws("n", n, len(places.names)), generator(rng)
-    scale = _scale(res, places, scale)
-    x, z = _given(res, given)
+    scale = _scale(fitted, places, scale)
+    x, z = _given(fitted, given)
     taken = np.flatnonzero((places.site >= 0) & ~np.isnan(z[places.site]))
     free = np.setdiff1d(np.arange(len(places.names)), taken)
     out = np.empty((n, len(places.names)))
@@ -60,9 +37,9 @@ def simulate(
     if n and len(free):
         with serial_blas():
             if np.isnan(z).all():
-                out[:] = unconditional(res, places.points, len(free), n, rng)
+                out[:] = unconditional(fitted, places.points, len(free), n, rng)
             else:
-                out[:, free] = np.exp(_conditional(res, np.log(z), places.points, free, n, rng))
+                out[:, free] = np.exp(_conditional(fitted, np.log(z), places.points, free, n, rng))
     if scale == "data":
         out = places.from_frechet(out)
         out[:, taken] = x[places.site[taken]]
@@ -71,26 +48,29 @@ def simulate(
     return frame
 
 
-def _scale(res: "Results", places: Places, asked: str) -> str:
+def _scale(fitted: Fitted, places: Places, asked: str) -> str:
     if choice("scale", asked, ("auto", "data", "frechet")) == "frechet":
         return asked
     if places.have_margins:
         return "data"
     why, cure = "margins exist only at the model's sites", "SpatialGEV(...)"
-    if not extrapolates(res.margins):
+    if not extrapolates(fitted.model.margins):
         why, cure = "margins stop at the observed range", f'"gev" or {cure}'
-    why, cure = f"{res.margins.kind!r} {why}", f'pass scale="frechet", or fit with margins={cure}'
+    why, cure = (
+        f"{fitted.model.margins.kind!r} {why}",
+        f'pass scale="frechet", or fit with margins={cure}',
+    )
     if asked == "data":
         raise ValueError(f"{why}: {cure}")
-    warnings.warn(f"the draws are unit Frechet, as {why}: {cure}", UserWarning, stacklevel=3)
+    warnings.warn(f"the draws are unit Frechet, as {why}: {cure}", UserWarning, stacklevel=4)
     return "frechet"
 
 
-def _given(res: "Results", given: Any) -> tuple[Floats, Floats]:
+def _given(fitted: Fitted, given: Any) -> tuple[Floats, Floats]:
     """The value at each site, on the data's scale and on the unit Frechet one."""
-    sites = res.model.data.values.columns
+    sites = fitted.model.site_names
     x = np.full(len(sites), np.nan) if given is None else by_site(given, sites, "given")
-    z = res.margins.to_frechet(x)
+    z = fitted.model.margins.to_frechet(x)
     for site in np.flatnonzero((z < _LEAST) | (z > 1e300))[:1]:
         raise ValueError(
             f"given has {x[site]:g} at site {str(sites[site])!r}, which the fitted margin there "
@@ -100,10 +80,10 @@ def _given(res: "Results", given: Any) -> tuple[Floats, Floats]:
 
 
 def unconditional(
-    res: "Results", points: Floats | None, size: int, n: int, rng: np.random.Generator
+    fitted: Fitted, points: Floats | None, size: int, n: int, rng: np.random.Generator
 ) -> Floats:
     """Unit Frechet draws at `size` places, whose cartesian coordinates are `points`."""
-    family, workers = res.family, threads(res._workers)
+    family, workers = fitted.family, threads(fitted.workers)
     if isinstance(family, Logistic):
         return np.exp(simulate_logistic(family._law(None).theta, size, n, key(rng), workers)[0])
     if isinstance(family, Spatial):
@@ -113,9 +93,9 @@ def unconditional(
 
 
 def _conditional(
-    res: "Results", u: Floats, points: Floats | None, free: Ints, n: int, rng: np.random.Generator
+    fitted: Fitted, u: Floats, points: Floats | None, free: Ints, n: int, rng: np.random.Generator
 ) -> Floats:
-    family, workers, seen = res.family, threads(res._workers), ~np.isnan(u)
+    family, workers, seen = fitted.family, threads(fitted.workers), ~np.isnan(u)
     if isinstance(family, Logistic):
         return conditional_logistic(family._law(None), u[seen], len(free), n, rng, workers)
     if isinstance(family, Smith):
@@ -128,8 +108,8 @@ def _conditional(
             f"given needs the law of each event, which {type(family).__name__} does not define: "
             "fit Logistic, BrownResnick, ExtremalT or Schlather"
         )
-    assert points is not None and res.model._sites is not None
-    sites = res.model._sites[seen]
-    family._check_density(sites, len(sites), res.model.data.values.columns[seen].tolist())
+    assert points is not None and fitted.model.sites is not None
+    sites = fitted.model.sites[seen]
+    family._check_density(sites, len(sites), fitted.model.site_names[seen].tolist())
     law = family._law(np.vstack([sites, points[free]]))
     return conditional_spatial(law, u[seen], n, rng, workers)

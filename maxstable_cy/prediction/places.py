@@ -1,7 +1,7 @@
 """The places and the values that a question about a fit names."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,9 @@ from .._base.types import Floats, Ints
 from ..data.arrays import MOST_SITES
 from ..data.names import match
 from ..data.sites import as_coords, as_table, cartesian, has_names, meaning
+from ..inference.fitted import Model
 from ..margins import covers_new_places, extrapolates
 from ..margins.base import listed
-
-if TYPE_CHECKING:
-    from ..model import MaxStable
 
 
 class Places:
@@ -31,10 +29,10 @@ class Places:
         The model's site at each place, or -1.
     """
 
-    def __init__(self, model: "MaxStable", coords: Any = None) -> None:
+    def __init__(self, model: Model, coords: Any = None) -> None:
         self._margins, data = model.margins, model.data
         self._sites, self._table = data.values.columns, None
-        self.names, self.points = self._sites, model._sites
+        self.names, self.points = self._sites, model.sites
         self.site: Ints = np.arange(len(self._sites))
         if coords is None:
             return
@@ -43,9 +41,9 @@ class Places:
         self._table = covariates.assign(**{str(k): v.to_numpy() for k, v in axes.items()})
         self.points = cartesian(axes, data.lonlat, reference=data.coords)
         self.site = np.full(len(axes), -1)
-        if model._sites is not None:
-            gaps, nearest = KDTree(model._sites).query(self.points)
-            self.site = np.where(gaps <= 1e-9 * np.ptp(model._sites, axis=0).max(), nearest, -1)
+        if model.sites is not None:
+            gaps, nearest = KDTree(model.sites).query(self.points)
+            self.site = np.where(gaps <= 1e-9 * np.ptp(model.sites, axis=0).max(), nearest, -1)
 
     @property
     def have_margins(self) -> bool:
@@ -65,7 +63,7 @@ class Places:
         return self._margins.from_frechet(z, self._table)
 
 
-def _located(model: "MaxStable", coords: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _located(model: Model, coords: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The axes and the covariates of new places, which must be given as the sites were."""
     data, table = model.data, as_table(coords)
     if len(table) > MOST_SITES:

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from .._base.arguments import choice, floats
 from .._base.random_keys import generator, key
 from .._base.threads import serial_blas, threads
 from .._base.types import Floats, Seed
+from ..inference.fitted import Fitted
 from ..laws.base import Law
 from ..laws.logistic import LogisticLaw
 from ..laws.spatial import SpatialLaw
@@ -19,9 +20,6 @@ from ..likelihood.exact import EXACT_SITES
 from ..simulation.joint_exceedance import cover
 from ..simulation.spectral import sampler
 from .places import Places, by_site
-
-if TYPE_CHECKING:
-    from ..results.results import Results
 
 _UNRELIABLE = 0.1  # a relative error
 _CERTAIN = 40.0  # a site is below the level z with probability exp(-1/z): nil from 1/z = this
@@ -38,13 +36,9 @@ class Probability(float):
         return self
 
 
-def return_level(res: "Results", period: Any, coords: Any = None) -> pd.Series | pd.DataFrame:
-    """The level that a site's maximum exceeds once in `period` blocks, on average.
-
-    A number gives a Series by site, and a sequence a DataFrame of periods by sites. `coords` are
-    new places, for margins that reach them.
-    """
-    periods, places = floats("period", period), Places(res.model, coords)
+def return_level(fitted: Fitted, period: Any, coords: Any) -> pd.Series | pd.DataFrame:
+    """Return the levels by place for one period, or by period and place for several."""
+    periods, places = floats("period", period), Places(fitted.model, coords)
     if periods.ndim > 1 or not (np.isfinite(periods) & (periods > 1)).all():
         raise ValueError(
             f"period must be a number of blocks above 1, or a sequence of them, not {period!r}"
@@ -56,31 +50,13 @@ def return_level(res: "Results", period: Any, coords: Any = None) -> pd.Series |
     return pd.DataFrame(levels, pd.Index(periods, name="period"), places.names)
 
 
-def exceedance_probability(
-    res: "Results", levels: Any, how: str = "any", rng: Seed = None
-) -> Probability:
-    """The probability that in one block the maximum exceeds its level at any, or all, of the sites.
-
-    Parameters
-    ----------
-    levels
-        On the data's scale: one number for every site, a sequence with NaN to leave a site out,
-        or a mapping or Series for some sites.
-    how : {"any", "all"}
-        With "all", the maxima may come from different events of the block.
-    rng
-        By default the draws follow from the fit's own seed.
-
-    Returns
-    -------
-    float
-        With an attribute `error`, its Monte Carlo standard error.
-    """
+def exceedance_probability(fitted: Fitted, levels: Any, how: str, rng: Seed) -> Probability:
+    """Return the probability that one block exceeds the levels at "any" or "all" of their sites."""
     every = choice("how", how, ("any", "all")) == "all"
-    sites, rng = res.model.data.values.columns, generator(res._fit.key if rng is None else rng)
+    sites, rng = fitted.model.site_names, generator(fitted.fit.key if rng is None else rng)
     if np.isscalar(levels) or getattr(levels, "ndim", None) == 0:
         levels = [levels] * len(sites)
-    z = res.margins.to_frechet(by_site(levels, sites, "levels"))
+    z = fitted.model.margins.to_frechet(by_site(levels, sites, "levels"))
     if np.isnan(z).all():
         raise ValueError("levels has no value: give a level for one site at least")
     certain, never = z <= 1 / _CERTAIN, z > 1e300
@@ -90,7 +66,7 @@ def exceedance_probability(
     if (count := np.count_nonzero(~np.isnan(u))) < 2:
         return Probability(-math.expm1(-math.exp(-np.nanmax(u))) if count else every)
     with serial_blas():
-        law, workers = res.family._law(res.model._sites), threads(res._workers)
+        law, workers = fitted.family._law(fitted.model.sites), threads(fitted.workers)
         if isinstance(law, SpatialLaw | LogisticLaw):
             order = np.argsort(-u, kind="stable")[:count]
             law, u = law.at(order) if isinstance(law, SpatialLaw) else law, u[order]
@@ -100,7 +76,7 @@ def exceedance_probability(
             f"the probability {p:.2g} has an error of {p.error:.1g} or more, so that only its "
             "order of magnitude counts: ask about fewer sites or lower levels",
             RuntimeWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
     return p
 

@@ -13,8 +13,8 @@ import maxstable_cy as ms
 from maxstable_cy._base.arguments import choice
 from maxstable_cy.inference.priors import describe
 from maxstable_cy.reporting.canvas import pyplot
-from maxstable_cy.reporting.plots import _coefficients
-from maxstable_cy.results.results import Results
+from maxstable_cy.reporting.plots import pair_coefficients
+from maxstable_cy.results.results import Results, record_of
 
 from ..io.r.values import Matrix
 from . import _models
@@ -142,9 +142,8 @@ def extremal_coefficients(state: Any) -> pd.DataFrame:
     """The madogram's table of pairs, with the fitted coefficient of each."""
     res = restored(state)
     table = ms.fmadogram(res.model.data).reset_index(drop=True)
-    return table.assign(
-        fitted=_coefficients(res, *np.triu_indices(res.margins.frechet.shape[1], 1))
-    )
+    pairs = np.triu_indices(res.margins.frechet.shape[1], 1)
+    return table.assign(fitted=pair_coefficients(record_of(res), *pairs))
 
 
 @_request

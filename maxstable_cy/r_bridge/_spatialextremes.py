@@ -11,7 +11,8 @@ from scipy.spatial.distance import pdist
 from maxstable_cy import BrownResnick, ExtremalT, Family, MaxStable, Schlather, Smith
 from maxstable_cy._base.arguments import positive
 from maxstable_cy._base.types import Floats, Seed
-from maxstable_cy.results.results import Results
+from maxstable_cy.inference.fitted import site_points
+from maxstable_cy.results.results import Results, record_of
 
 from ..io.r.convert import from_r, to_r
 from ..io.r.session import require_spatialextremes, run
@@ -49,7 +50,8 @@ def fitmaxstab(model: MaxStable, *, cutoff: float | None = None, **options: Any)
     arguments = _model(model.family) | {"coord": _coordinates(model)}
     arguments["data"] = model.margins.frechet.to_numpy()
     if cutoff is not None:
-        arguments["weights"] = (pdist(model._sites) <= positive("cutoff", cutoff)).astype(float)
+        near = pdist(site_points(model.data)) <= positive("cutoff", cutoff)
+        arguments["weights"] = near.astype(float)
     require_spatialextremes()
     fit, figures = run(_FIT, to_r(arguments | options))
     found = from_r(figures)
@@ -80,7 +82,7 @@ def _model(family: Family) -> dict[str, Any]:
 
 def _coordinates(model: MaxStable) -> Floats:
     """Points whose Euclidean distances are the model's; for Smith, points in a plane."""
-    sites = model._sites
+    sites = site_points(model.data)
     assert sites is not None
     if not isinstance(model.family, Smith):
         return np.pad(sites, ((0, 0), (0, max(2 - sites.shape[1], 0))))
@@ -99,7 +101,7 @@ def compare(res: Results, rng: Seed = 0) -> pd.DataFrame:
     if not isinstance(res, Results):
         raise ValueError(f"compare takes the result of a fit, not a {type(res).__name__}")
     model = res.model
-    theirs = fitmaxstab(model, cutoff=res._fit.settings.cutoff)
+    theirs = fitmaxstab(model, cutoff=record_of(res).fit.settings.cutoff)
     fits = {"SpatialExtremes pairwise": (theirs.params, theirs.bse, theirs.seconds)}
     full = not isinstance(model.family, Smith)
     methods = {"pairwise": "pairwise"} | ({"full": "auto"} if full else {})

@@ -8,12 +8,11 @@ import pandas as pd
 
 from .._base.types import Ints
 from ..data.names import match
+from ..inference.fitted import Fitted
 from ..margins.base import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from ..results.results import Results
 
 
 def pyplot() -> ModuleType:
@@ -43,18 +42,18 @@ def positions(wanted: Any, known: pd.Index, what: str) -> Ints:
     return found
 
 
-def central_site(res: "Results") -> int:
-    sites = res.model._sites
+def central_site(fitted: Fitted) -> int:
+    sites = fitted.model.sites
     return 0 if sites is None else int(((sites - sites.mean(axis=0)) ** 2).sum(axis=1).argmin())
 
 
-def distance_unit(res: "Results") -> str:
-    return "km" if res.model.data.lonlat else "units of the coordinates"
+def distance_unit(fitted: Fitted) -> str:
+    return "km" if fitted.model.data.lonlat else "units of the coordinates"
 
 
-def neighbours(res: "Results", count: int) -> pd.Index:
+def neighbours(fitted: Fitted, count: int) -> pd.Index:
     """The central site and those nearest to it."""
-    names, sites = res.model.data.values.columns, res.model._sites
+    names, sites = fitted.model.site_names, fitted.model.sites
     if sites is None:
         return names[:count]
-    return names[np.argsort(((sites - sites[central_site(res)]) ** 2).sum(axis=1))[:count]]
+    return names[np.argsort(((sites - sites[central_site(fitted)]) ** 2).sum(axis=1))[:count]]

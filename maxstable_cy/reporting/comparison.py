@@ -8,49 +8,29 @@ import pandas as pd
 from scipy.spatial.distance import pdist
 
 from .._base.arguments import choice
-from ..results.results import Results
+from ..inference import uncertainty
+from ..inference.fitted import Fitted
 
 _KINDS = {"vi": "full", "exact": "full", "stephenson-tawn": "Stephenson-Tawn"}
 
 
-def compare(
-    *fits: Results, by: str | None = None, names: Sequence[str] | None = None
-) -> pd.DataFrame:
-    """Rank fits of the same data, margins and kind of likelihood, the best first.
-
-    Parameters
-    ----------
-    by : {"aic", "bic", "tic"}, optional
-        By default "aic", or "tic" for pairwise fits, which have no other.
-    names
-        The rows' labels. By default the families' names.
-
-    Returns
-    -------
-    DataFrame
-        `method`, `params` (how many), `llf`, the criteria, `mc_error` (the Monte Carlo error that
-        each criterion takes from `llf`), `delta` (the excess of `by` over the best), `delta_error`
-        (its Monte Carlo error) and `converged`.
-    """
-    for number, fit in enumerate(fits, 1):
-        if not isinstance(fit, Results):
-            raise ValueError(
-                f"argument {number} is a {type(fit).__name__}, not a fit: call compare(res1, res2)"
-            )
+def compare(fits: Sequence[Fitted], by: str | None, names: Sequence[str] | None) -> pd.DataFrame:
+    """Rank fits of the same data, margins and kind of likelihood by a criterion, the best first."""
     if not fits:
         raise ValueError("there is nothing to compare: call compare(res1, res2)")
-    for number, fit in enumerate(fits[1:], 2):
-        if obstacle := _obstacle(fits[0], fit):
+    for number, fitted in enumerate(fits[1:], 2):
+        if obstacle := _obstacle(fits[0], fitted):
             raise ValueError(f"fits 1 and {number} {obstacle}")
-    criteria = ["tic"] if fits[0].method == "pairwise" else ["aic", "bic", "tic"]
+    criteria = uncertainty.criteria(fits[0].method)
     by = criteria[0] if by is None else choice("by", by, ("aic", "bic", "tic"))
     if by not in criteria:
         raise ValueError(f'a pairwise likelihood has no {by}: use by="tic"')
     rows = [
-        {"method": fit.method, "params": len(fit.params), "llf": fit.llf}
-        | {name: getattr(fit, name) for name in criteria}
-        | {"mc_error": 2 * fit.llf_se, "delta": 0.0, "delta_error": 0.0, "converged": fit.converged}
-        for fit in fits
+        {"method": fitted.method, "params": len(fitted.params), "llf": fitted.loglike[0]}
+        | {name: uncertainty.criterion(fitted, name) for name in criteria}
+        | {"mc_error": 2 * fitted.loglike[1], "delta": 0.0, "delta_error": 0.0}
+        | {"converged": fitted.converged}
+        for fitted in fits
     ]
     table = pd.DataFrame(rows, _labels(fits, names)).sort_values(by, kind="stable")
     error = table["mc_error"].to_numpy()
@@ -59,27 +39,27 @@ def compare(
     )
 
 
-def _labels(fits: Sequence[Results], names: Sequence[str] | None) -> list[str]:
+def _labels(fits: Sequence[Fitted], names: Sequence[str] | None) -> list[str]:
     if names is not None:
         if np.ndim(names) != 1 or len(set(names)) != len(fits) or len(names) != len(fits):
             raise ValueError(f"names must hold a different name for each of the {len(fits)} fits")
         return list(names)
-    families = [type(fit.family).__name__ for fit in fits]
+    families = [type(fitted.family).__name__ for fitted in fits]
     counts = Counter(families)
     return [name if counts[name] == 1 else f"{name} ({i})" for i, name in enumerate(families, 1)]
 
 
-def _obstacle(a: Results, b: Results) -> str:
+def _obstacle(a: Fitted, b: Fitted) -> str:
     """Why their likelihoods are not on one scale, if they are not."""
     first, second = a.model.data.values, b.model.data.values
     if not np.array_equal(first, second, equal_nan=True):
         return "are of different data: fit both to the same blocks and sites, in the same order"
-    if not np.allclose(a.margins.frechet, b.margins.frechet, 1e-6, 0, equal_nan=True):
+    if not np.allclose(a.model.margins.frechet, b.model.margins.frechet, 1e-6, 0, equal_nan=True):
         return (
-            f"have different margins ({a.margins.kind} and {b.margins.kind}), so their likelihoods "
-            "are of different unit Frechet values: fit both with the same margins"
+            f"have different margins ({a.model.margins.kind} and {b.model.margins.kind}), so their "
+            "likelihoods are of different unit Frechet values: fit both with the same margins"
         )
-    kinds = [_KINDS.get(fit.method, fit.method) for fit in (a, b)]
+    kinds = [_KINDS.get(fitted.method, fitted.method) for fitted in (a, b)]
     if kinds[0] != kinds[1]:
         return f"have a {kinds[0]} and a {kinds[1]} likelihood: refit one with the other's method"
     if a.method == "pairwise" and not np.array_equal(_pairs(a), _pairs(b)):
@@ -89,13 +69,13 @@ def _obstacle(a: Results, b: Results) -> str:
     return ""
 
 
-def _pairs(fit: Results) -> np.ndarray:
-    cutoff, size = fit._fit.settings.cutoff, fit.model.data.values.shape[1]
+def _pairs(fitted: Fitted) -> np.ndarray:
+    cutoff, size = fitted.fit.settings.cutoff, fitted.model.data.values.shape[1]
     if cutoff is None:
         return np.ones(size * (size - 1) // 2, bool)
-    return pdist(fit.model._sites) <= cutoff
+    return pdist(fitted.model.sites) <= cutoff
 
 
-def _events(fit: Results) -> list[np.ndarray]:
+def _events(fitted: Fitted) -> list[np.ndarray]:
     """The partitions, labelled in order of appearance."""
-    return [pd.factorize(row)[0] for row in np.asarray(fit.model.data.partitions)]
+    return [pd.factorize(row)[0] for row in np.asarray(fitted.model.data.partitions)]

@@ -8,33 +8,42 @@ import pandas as pd
 from .._base.arguments import whole
 from .._base.random_keys import generator
 from .._base.types import Floats, Ints, Seed
+from ..inference.fitted import Fitted
+from ..prediction.fields import simulate
+from ..prediction.partitions import concurrence, sample_partitions
 from ..prediction.places import Places
 from .canvas import axes, central_site, distance_unit, positions, pyplot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..results.results import Results
+MARKERS = "os^DvP"
 
-_MARKERS = "os^DvP"
-_MOST_NAMES = 20
+MAX_NAMED_SITES = 20
+"""With more sites their names would overlap, so none is written."""
+
+PARTITION_DRAWS = 100
+"""A typical partition is chosen among this many, which give each pair's share to within 0.05."""
+
+GRID_SIZE = 40
+"""The default number of places along each side of a simulated map."""
 
 
-def _coords(res: "Results") -> Floats:
+def _coords(fitted: Fitted) -> Floats:
     """The sites as drawn, not torn apart where longitude wraps."""
-    data = res.model.data
+    data = fitted.model.data
     if data.coords is None:
         return np.arange(data.values.shape[1], dtype=float)[:, None]
     points = data.coords.to_numpy(float, copy=True)
     if data.lonlat:
-        points[:, 0] -= 360 * np.round((points[:, 0] - points[central_site(res), 0]) / 360)
+        points[:, 0] -= 360 * np.round((points[:, 0] - points[central_site(fitted), 0]) / 360)
     return points
 
 
-def _map(res: "Results", ax: "Axes | None", heights: Any, label: str) -> tuple["Axes", Floats]:
+def _map(fitted: Fitted, ax: "Axes | None", heights: Any, label: str) -> tuple["Axes", Floats]:
     """Labelled axes and the sites' positions. With no second axis, `heights` take its place."""
-    ax, data, points = axes(ax), res.model.data, _coords(res)
-    unit = distance_unit(res)
+    ax, data, points = axes(ax), fitted.model.data, _coords(fitted)
+    unit = distance_unit(fitted)
     if points.shape[1] == 1:
         points = np.column_stack([points, heights])
         ax.set(
@@ -48,7 +57,7 @@ def _map(res: "Results", ax: "Axes | None", heights: Any, label: str) -> tuple["
         ax.set_aspect(1, "datalim")
     ax.margins(0.08)
     for name, point in zip(data.values.columns, points[:, :2], strict=True):
-        if len(points) <= _MOST_NAMES and np.isfinite(point).all():
+        if len(points) <= MAX_NAMED_SITES and np.isfinite(point).all():
             ax.annotate(str(name), point, (4, 5), textcoords="offset points", fontsize="x-small")
     return ax, points[:, :2]
 
@@ -61,35 +70,31 @@ def _dots(ax: "Axes", points: Floats, values: Any, label: str, **limits: Any) ->
 
 
 def plot_partition(
-    res: "Results",
-    block: Any = None,
-    ax: "Axes | None" = None,
-    rng: Seed = None,
-    *,
-    recorded: bool = False,
+    fitted: Fitted, block: Any, ax: "Axes | None", rng: Seed, recorded: bool
 ) -> "Axes":
     """The sites, coloured by which event set their maximum in one block.
 
     `block` is a row's label, by default that of the most extreme. The partition is the posterior
     draw that is nearest to the mean of 100, or with `recorded` the one that the data hold.
     """
-    data, u = res.model.data, res.model._problem.u
+    data, u = fitted.model.data, fitted.model.problem.u
     if block is None:
         row = int(np.nan_to_num(u).sum(axis=1).argmax())
     else:
         (row,) = positions([block], data.values.index, "block")
     if not recorded:
-        labels, source = _typical(res._partitions([row], 100, rng)[:, 0]), "posterior"
+        draws = sample_partitions(fitted, PARTITION_DRAWS, rng, [row])[:, 0]
+        labels, source = _typical(draws), "posterior"
     elif data.partitions is None:
         raise ValueError("the data hold no partitions: leave out recorded")
     else:
         labels, source = data.partitions.to_numpy()[row], "recorded"
-    ax, points = _map(res, ax, np.nan_to_num(u[row]), "Maximum (Gumbel scale)")
+    ax, points = _map(fitted, ax, np.nan_to_num(u[row]), "Maximum (Gumbel scale)")
     events = pd.Series(labels[labels >= 0]).value_counts()
     colours = pyplot().get_cmap("tab10")
     for k, (event, size) in enumerate(events.items()):
         name = f"{size} site{'s' * (size > 1)}" if k < 6 else None
-        marker = _MARKERS[(k + k // 10) % len(_MARKERS)]
+        marker = MARKERS[(k + k // 10) % len(MARKERS)]
         ax.scatter(*points[labels == event].T, color=colours(k % 10), marker=marker, label=name)
     if (labels < 0).any():
         ax.scatter(*points[labels < 0].T, color="0.6", marker="x", label="missing")
@@ -105,45 +110,41 @@ def _typical(draws: Ints) -> Ints:
     return min(draws, key=lambda row: (((row == row[:, None]) - mean) ** 2).sum())
 
 
-def plot_concurrence(
-    res: "Results", site: Any = None, ax: "Axes | None" = None, rng: Seed = None, *, size: int = 50
-) -> "Axes":
+def plot_concurrence(fitted: Fitted, site: Any, ax: "Axes | None", rng: Seed, size: int) -> "Axes":
     """The share of blocks in which one event set both each site's maximum and `site`'s.
 
     `site` is a name, by default the most central. `size` and `rng` are as for `concurrence`.
     """
-    names = res.model.data.values.columns
-    (at,) = [central_site(res)] if site is None else positions([site], names, "site")
-    shares, label = res.concurrence(size, rng).to_numpy()[at], "Share of blocks with one event"
-    ax, points = _map(res, ax, shares, label)
+    names = fitted.model.site_names
+    (at,) = [central_site(fitted)] if site is None else positions([site], names, "site")
+    shares, label = concurrence(fitted, size, rng).to_numpy()[at], "Share of blocks with one event"
+    ax, points = _map(fitted, ax, shares, label)
     _dots(ax, points, shares, label, vmin=0, vmax=1)
     ax.scatter(points[at, 0], points[at, 1], s=200, facecolors="none", edgecolors="C3")
     ax.set_title(f"Concurrence with {names[at]}")
     return ax
 
 
-def plot_simulation(
-    res: "Results", ax: "Axes | None" = None, rng: Seed = None, *, given: Any = None, size: int = 40
-) -> "Axes":
+def plot_simulation(fitted: Fitted, ax: "Axes | None", rng: Seed, given: Any, size: int) -> "Axes":
     """One simulated block on a grid around the sites, `size` places a side.
 
     It is on the data's scale if the margins reach there with no covariate, else on the Gumbel
     scale. `given` is as for `simulate`. A third axis is held at the sites' median, and a family
     that is not spatial is drawn at the sites alone.
     """
-    size, rng, sites = whole("size", size, 2, 100), generator(rng), _coords(res)
-    grid = _grid(res, sites, size) if res.family._spatial else None
-    z = res.simulate(1, grid, given, rng, scale="frechet").to_numpy()[0]
-    values, label = _scaled(res, Places(res.model, grid), z)
+    size, rng, sites = whole("size", size, 2, 100), generator(rng), _coords(fitted)
+    grid = _grid(fitted, sites, size) if fitted.family._spatial else None
+    z = simulate(fitted, 1, grid, given, rng, "frechet").to_numpy()[0]
+    values, label = _scaled(fitted, Places(fitted.model, grid), z)
     if grid is None:
-        ax, points = _map(res, ax, values, label)
+        ax, points = _map(fitted, ax, values, label)
         _dots(ax, points, values, label)
     elif grid.shape[1] == 1:
-        ax, points = _map(res, ax, np.interp(sites[:, 0], grid[:, 0], values), label)
+        ax, points = _map(fitted, ax, np.interp(sites[:, 0], grid[:, 0], values), label)
         ax.plot(grid[:, 0], values)
         ax.plot(*points.T, "k.")
     else:
-        ax, points = _map(res, ax, None, label)
+        ax, points = _map(fitted, ax, None, label)
         x, y, values = (a.reshape(size, size) for a in (grid[:, 0], grid[:, 1], values))
         mesh = ax.pcolormesh(x, y, values, shading="nearest", rasterized=True)
         ax.figure.colorbar(mesh, ax=ax, label=label)
@@ -153,12 +154,12 @@ def plot_simulation(
     return ax
 
 
-def _grid(res: "Results", sites: Floats, size: int) -> Floats:
+def _grid(fitted: Fitted, sites: Floats, size: int) -> Floats:
     low, high = sites.min(axis=0), sites.max(axis=0)
     pad = 0.05 * (high - low)[:2].max() or 1
     if sites.shape[1] == 1:
         return np.linspace(low - pad, high + pad, 10 * size)
-    limits = (360, 90) if res.model.data.lonlat else (np.inf, np.inf)
+    limits = (360, 90) if fitted.model.data.lonlat else (np.inf, np.inf)
     x, y = (
         np.linspace(max(low[k] - pad, -limit), min(high[k] + pad, limit), size)
         for k, limit in enumerate(limits)
@@ -166,9 +167,9 @@ def _grid(res: "Results", sites: Floats, size: int) -> Floats:
     return np.stack(np.meshgrid(x, y, *np.median(sites[:, 2:], axis=0)), -1).reshape(size**2, -1)
 
 
-def _scaled(res: "Results", places: Places, z: Floats) -> tuple[Floats, str]:
+def _scaled(fitted: Fitted, places: Places, z: Floats) -> tuple[Floats, str]:
     gumbel = np.log(z), "Maximum (Gumbel scale)"
-    if res.margins.kind == "frechet" or not places.have_margins:
+    if fitted.model.margins.kind == "frechet" or not places.have_margins:
         return gumbel
     try:
         return places.from_frechet(z), "Maximum (units of the data)"

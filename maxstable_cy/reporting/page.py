@@ -1,40 +1,41 @@
 """The main plots on one page."""
 
 import textwrap
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from .._base.random_keys import generator
 from .._base.types import Seed
+from ..inference.fitted import Fitted
 from . import maps, plots
 from .canvas import neighbours, pyplot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..results.results import Results
 
-
-def plot_diagnostics(res: "Results", rng: Seed = None) -> "Figure":
+def plot_diagnostics(fitted: Fitted, rng: Seed) -> "Figure":
     """Extremal coefficients, QQ plots for all sites and for a few, the trace, and two maps.
 
     Where the family cannot give a map, its panel says why.
     """
-    rng, size = generator(rng), res.model.data.values.shape[1]
+    rng, size = generator(rng), fitted.model.data.values.shape[1]
     figure, panels = pyplot().subplots(2, 3, figsize=(14, 8.5), layout="constrained")
-    plots.plot_extremal_coefficients(res, panels[0, 0])
-    plots.plot_qq(res, None, panels[0, 1], rng)
-    plots.plot_qq(res, neighbours(res, min(size - 1, max(2, size // 4))), panels[0, 2], rng)
-    plots.plot_trace(res, panels[1, 0])
-    views: list[Callable[..., object]] = [maps.plot_partition, maps.plot_simulation]
+    plots.plot_extremal_coefficients(fitted, panels[0, 0], plots.BINS)
+    groups = None, neighbours(fitted, min(size - 1, max(2, size // 4)))
+    for ax, sites in zip(panels[0, 1:], groups, strict=True):
+        plots.plot_qq(fitted, sites, ax, rng, plots.QQ_ALPHA, plots.QQ_REPS)
+    plots.plot_trace(fitted, panels[1, 0], None)
+    views = (
+        lambda ax: maps.plot_partition(fitted, None, ax, rng, recorded=False),
+        lambda ax: maps.plot_simulation(fitted, ax, rng, None, maps.GRID_SIZE),
+    )
     for ax, plot in zip(panels[1, 1:], views, strict=True):
         try:
-            plot(res, ax=ax, rng=rng)
+            plot(ax)
         except (ValueError, NotImplementedError) as reason:
             ax.set_axis_off()
             ax.text(0.5, 0.5, textwrap.fill(f"No map: {reason}.", 44), ha="center", va="center")
-    estimates = ", ".join(f"{name} {value:.3g}" for name, value in res.params.items())
-    figure.suptitle(
-        f"{type(res.family).__name__} ({estimates}), {res.method} fit, {res.margins.kind} margins"
-    )
+    estimates = ", ".join(f"{name} {value:.3g}" for name, value in fitted.params.items())
+    name, kind = type(fitted.family).__name__, fitted.model.margins.kind
+    figure.suptitle(f"{name} ({estimates}), {fitted.method} fit, {kind} margins")
     return figure

@@ -11,6 +11,8 @@ from .._base.arguments import choice, probability, whole
 from .._base.random_keys import generator, key
 from .._base.threads import serial_blas, threads
 from .._base.types import Floats, Ints, Seed
+from ..inference.fitted import Fitted
+from ..inference.uncertainty import standard_errors
 from ..laws.logistic import LogisticLaw
 from ..laws.spatial import SpatialLaw
 from ..likelihood import evaluate
@@ -21,36 +23,38 @@ from .madogram import fmadogram
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..results.results import Results
+MAX_PAIRS_DRAWN = 5000
+"""More pairs would only hide one another, so they are thinned to this many."""
 
-_MOST_PAIRS = 5000  # to draw
+BINS, QQ_ALPHA, QQ_REPS = 15, 0.05, 400
+"""Defaults: the classes of distance, and the level and simulations of the QQ envelope."""
 
 
-def plot_extremal_coefficients(res: "Results", ax: "Axes | None" = None, bins: Any = 15) -> "Axes":
+def plot_extremal_coefficients(fitted: Fitted, ax: "Axes | None", bins: Any) -> "Axes":
     """The pairs' empirical extremal coefficients (`fmadogram`) and the fitted ones, by distance.
 
     `bins` is as for `fmadogram`. Without coordinates the pairs are in rising order.
     """
-    data = res.model.data
+    data = fitted.model.data
     pairs = fmadogram(data)
     binned = None if data.coords is None or bins is None else fmadogram(data, bins=bins)
     x = pairs["distance" if data.coords is not None else "extremal_coefficient"].to_numpy()
-    shown = np.argsort(x, kind="stable")[:: -(-len(x) // _MOST_PAIRS)]
+    shown = np.argsort(x, kind="stable")[:: -(-len(x) // MAX_PAIRS_DRAWN)]
     x = x[shown] if data.coords is not None else np.arange(1, len(shown) + 1)
     first, second = np.triu_indices(data.values.shape[1], 1)
-    fitted = _coefficients(res, first[shown], second[shown])
+    modelled = pair_coefficients(fitted, first[shown], second[shown])
     ax, size = axes(ax), float(np.clip(60 / len(x) ** 0.45, 2, 6))
     empirical = pairs["extremal_coefficient"].to_numpy()[shown]
     ax.plot(x, empirical, ".", color="0.65", markersize=size, label="pairs")
-    curve = np.ptp(x) > 0 and (np.diff(fitted) > -1e-9).all()  # else direction matters too
-    ax.plot(x, fitted, "-" if curve else ".", color="C3", markersize=size, label="fitted")
+    curve = np.ptp(x) > 0 and (np.diff(modelled) > -1e-9).all()  # else direction matters too
+    ax.plot(x, modelled, "-" if curve else ".", color="C3", markersize=size, label="fitted")
     if binned is not None and len(binned) < len(pairs):
         ax.plot(binned.distance, binned.extremal_coefficient, "o", color="C0", label="binned")
     for limit in (1, 2):
         ax.axhline(limit, color="0.3", linewidth=0.6, linestyle=":")
     ax.set_xlim(left=0)
     ax.set(
-        xlabel="Pair, by rank" if data.coords is None else f"Distance ({distance_unit(res)})",
+        xlabel="Pair, by rank" if data.coords is None else f"Distance ({distance_unit(fitted)})",
         ylabel="Extremal coefficient (2 is independence)",
         title="Dependence of pairs",
     )
@@ -58,9 +62,9 @@ def plot_extremal_coefficients(res: "Results", ax: "Axes | None" = None, bins: A
     return ax
 
 
-def _coefficients(res: "Results", first: Ints, second: Ints) -> Floats:
+def pair_coefficients(fitted: Fitted, first: Ints, second: Ints) -> Floats:
     """V(1, 1) of these pairs of sites."""
-    law = res.family._law(res.model._sites)
+    law = fitted.family._law(fitted.model.sites)
     if isinstance(law, LogisticLaw):
         return np.full(len(first), 2**law.theta)
     if isinstance(law, SpatialLaw):
@@ -68,32 +72,31 @@ def _coefficients(res: "Results", first: Ints, second: Ints) -> Floats:
         if law.dof == 0:
             return 2 * ndtr(np.sqrt(m / 2))
         return 2 * stdtr(dof, np.sqrt(dof * np.maximum(1 - m, 0) / (1 + m)))
-    u, rows = np.full((len(first), res.model.data.values.shape[1]), np.nan), np.arange(len(first))
+    u, rows = (
+        np.full((len(first), fitted.model.data.values.shape[1]), np.nan),
+        np.arange(len(first)),
+    )
     u[rows, first] = u[rows, second] = 0
     return evaluate.exponent(law, u, 1, 0, 1)[0]
 
 
 def plot_qq(
-    res: "Results",
-    sites: Any = None,
-    ax: "Axes | None" = None,
-    rng: Seed = None,
-    *,
-    alpha: float = 0.05,
-    reps: int = 400,
+    fitted: Fitted, sites: Any, ax: "Axes | None", rng: Seed, alpha: float, reps: int
 ) -> "Axes":
     """The blocks' maxima over a group of sites, on the Gumbel scale, against the model's.
 
     `sites` are names, by default all. The envelope holds 1 - `alpha` of `reps` simulated data
     sets at each rank. They have the data's gaps, and are ranked again if the margins are ranks.
     """
-    names, tail = res.model.data.values.columns, probability("alpha", alpha) / 2
+    names, tail = fitted.model.site_names, probability("alpha", alpha) / 2
     group = np.arange(len(names)) if sites is None else np.sort(positions(sites, names, "site"))
-    u = np.full_like(res.model._problem.u, np.nan)
-    u[:, group] = res.model._problem.u[:, group]
+    u = np.full_like(fitted.model.problem.u, np.nan)
+    u[:, group] = fitted.model.problem.u[:, group]
     u = u[~np.isnan(u).all(axis=1)]
     with serial_blas():
-        simulated = _group_maxima(res, ~np.isnan(u), whole("reps", reps, 2, 10**4), generator(rng))
+        simulated = _group_maxima(
+            fitted, ~np.isnan(u), whole("reps", reps, 2, 10**4), generator(rng)
+        )
     low, middle, high = np.quantile(np.sort(simulated), [tail, 0.5, 1 - tail], axis=0)
     ax = axes(ax)
     ax.fill_between(middle, low, high, color="0.87", label=f"{100 * (1 - alpha):g}% envelope")
@@ -109,22 +112,25 @@ def plot_qq(
     return ax
 
 
-def _group_maxima(res: "Results", seen: np.ndarray, reps: int, rng: np.random.Generator) -> Floats:
+def _group_maxima(fitted: Fitted, seen: np.ndarray, reps: int, rng: np.random.Generator) -> Floats:
     """(reps, blocks) log maxima over the sites seen. Unranked, one is Gumbel about log V(1)."""
-    if res.margins.kind == "rank":
+    if fitted.model.margins.kind == "rank":
         with contextlib.suppress(NotImplementedError):  # a family that cannot simulate
-            return _ranked_maxima(res, seen, reps, rng)
+            return _ranked_maxima(fitted, seen, reps, rng)
     patterns, which = np.unique(seen, axis=0, return_inverse=True)
-    law, u = res.family._law(res.model._sites), np.where(patterns, 0, np.nan)
-    coefficients = evaluate.exponent(law, u, 0.1, key(rng), threads(res._workers))[0]
+    law, u = fitted.family._law(fitted.model.sites), np.where(patterns, 0, np.nan)
+    coefficients = evaluate.exponent(law, u, 0.1, key(rng), threads(fitted.workers))[0]
     return rng.gumbel(np.log(coefficients[which.ravel()]), size=(reps, len(seen)))
 
 
-def _ranked_maxima(res: "Results", seen: np.ndarray, reps: int, rng: np.random.Generator) -> Floats:
+def _ranked_maxima(fitted: Fitted, seen: np.ndarray, reps: int, rng: np.random.Generator) -> Floats:
     """Large data sets are drawn from one pool of fields."""
     (n, size), group = seen.shape, seen.any(axis=0)
     pool = min(reps * n, max(20 * n, 400_000 // size))
-    fields, seen = unconditional(res, res.model._sites, size, pool, rng)[:, group], seen[:, group]
+    fields, seen = (
+        unconditional(fitted, fitted.model.sites, size, pool, rng)[:, group],
+        seen[:, group],
+    )
     out = np.empty((reps, n))
     for row in out:
         z = pd.DataFrame(np.where(seen, fields[rng.choice(pool, n, replace=False)], np.nan))
@@ -132,9 +138,9 @@ def _ranked_maxima(res: "Results", seen: np.ndarray, reps: int, rng: np.random.G
     return -np.log(-np.log(out))
 
 
-def plot_trace(res: "Results", ax: "Axes | None" = None, column: str | None = None) -> "Axes":
+def plot_trace(fitted: Fitted, ax: "Axes | None", column: str | None) -> "Axes":
     """Each parameter's distance from its estimate, by iteration; or one `column` of `trace`."""
-    trace, style = res.trace, ".-" if len(res.trace) < 40 else "-"
+    trace, style = fitted.fit.trace, ".-" if len(fitted.fit.trace) < 40 else "-"
     if column is not None:
         choice("column", column, list(trace))
     ax = axes(ax)
@@ -142,8 +148,8 @@ def plot_trace(res: "Results", ax: "Axes | None" = None, column: str | None = No
         ax.plot(trace[column], style)
         ax.set_ylabel("Objective (nats)" if column == "objective" else column)
     else:
-        for name, error in res.bse.items():
-            gap, label = trace[name] - res.params[name], name
+        for name, error in standard_errors(fitted).items():
+            gap, label = trace[name] - fitted.params[name], name
             if not 0 < error < np.inf:
                 error, label = gap.abs().max() or 1, f"{name} (no standard error: rescaled)"
             ax.plot(gap / error, style, label=label)
@@ -151,6 +157,6 @@ def plot_trace(res: "Results", ax: "Axes | None" = None, column: str | None = No
         ax.set_ylabel("Distance from the estimate (standard errors)")
         ax.legend()
     ax.locator_params(axis="x", integer=True)
-    state = "converged" if res.converged else "not converged"
+    state = "converged" if fitted.converged else "not converged"
     ax.set(xlabel="Iteration", title=f"Optimiser ({state})")
     return ax

@@ -1,4 +1,4 @@
-"""Results to and from versioned JSON. docs/saving.md describes the format."""
+"""A fit to and from versioned JSON. docs/saving.md describes the format."""
 
 import dataclasses
 import hashlib
@@ -7,15 +7,20 @@ import os
 import secrets
 import shutil
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._base.threads import serial_blas
 from .._base.version import __version__
 from ..data.maxima import decode_maxima, encode_maxima
 from ..families.base import Family
-from ..families.names import FAMILIES
+from ..families.brown_resnick import BrownResnick
+from ..families.extremal_t import ExtremalT, Schlather
+from ..families.logistic import Logistic
+from ..families.smith import Smith
+from ..inference.fitted import Fitted, Model
 from ..inference.fitting import Fit
 from ..inference.settings import Settings
 from ..margins import encode_margins, restore_margins
@@ -24,20 +29,27 @@ from ..objectives.sequential import Sequential
 from ..optimize.sga import MomentumSGA
 from ..optimize.unconstrained import Outcome
 
-if TYPE_CHECKING:
-    from ..results.results import Results
-
 FORMAT, VERSION = "maxstable_cy results", 1
-MOST_BYTES = 2 << 30
-CLASSES = {kind.__name__: kind for kind in (*FAMILIES.values(), EPA, Sequential, MomentumSGA)}
+
+MAX_BYTES = 2 << 30
+"""A file is parsed whole in memory, so a larger one is refused unread."""
+
+BUILT_IN: dict[str, tuple[type, str]] = {
+    "Logistic": (Logistic, "theta"),
+    "BrownResnick": (BrownResnick, "range smooth nugget ratio angle"),
+    "ExtremalT": (ExtremalT, "range smooth dof nugget correlation ratio angle"),
+    "Schlather": (Schlather, "range smooth nugget correlation ratio angle"),
+    "Smith": (Smith, "cov11 cov12 cov22"),
+    "EPA": (EPA, "alpha delta rho distance"),
+    "Sequential": (Sequential, ""),
+    "MomentumSGA": (MomentumSGA, "learning_rate momentum guide_learning_rate precondition"),
+}
+"""By its saved name, each class and its saved fields, which are its public arguments."""
 
 
-def save(res: "Results", path: str | os.PathLike[str]) -> None:
-    """Write the result, with its data, to a JSON file that `load` reads.
-
-    An existing file is replaced only once the new one is complete.
-    """
-    content = _content(res)
+def save(fitted: Fitted, path: str | os.PathLike[str]) -> None:
+    """Write the fit with its data. An existing file is replaced only once the new one is whole."""
+    content = _encode(fitted)
     head = {"format": FORMAT, "version": VERSION, "written_by": __version__}
     text = json.dumps(head | {"sha256": _digest(content), "content": content}, allow_nan=False)
     target = Path(os.path.realpath(os.path.expanduser(path)))
@@ -57,13 +69,10 @@ def save(res: "Results", path: str | os.PathLike[str]) -> None:
         draft.unlink(missing_ok=True)
 
 
-def load(path: str | os.PathLike[str], family: type[Family] | None = None) -> "Results":
-    """Read what `Results.save` wrote. No code in the file is run.
-
-    For a fit of a family of your own, give its class as `family`.
-    """
+def load(path: str | os.PathLike[str], family: type[Family] | None) -> Fitted:
+    """Read what `save` wrote. `family` is the class, if the file holds a family of a user's own."""
     file = Path(path).expanduser()
-    if file.stat().st_size > MOST_BYTES:
+    if file.stat().st_size > MAX_BYTES:
         raise ValueError(f"{file} is larger than 2 GB, so it is not a saved result")
     try:
         state = json.loads(file.read_bytes())
@@ -80,7 +89,7 @@ def load(path: str | os.PathLike[str], family: type[Family] | None = None) -> "R
     if version != VERSION or state.get("sha256") != _digest(state.get("content")):
         raise ValueError(f"{file} is damaged: it has changed since it was saved")
     try:
-        return _restore(state["content"], family)
+        return _decode(state["content"], family)
     except _OwnFamily as error:
         raise ValueError(
             f"{file} holds a fit of your own family: use load(path, family={error})"
@@ -105,75 +114,112 @@ def _numbers(values: Any) -> Any:
 
 
 def _plain(value: Any) -> Any:
-    """A number or text, or one of the frozen dataclasses with its fields."""
+    """Return a field's value as JSON holds it."""
     if isinstance(value, np.generic):
         return value.item()
-    if not dataclasses.is_dataclass(value):
-        if value is None or isinstance(value, str | int | float):
-            return value
-        raise ValueError(f"only numbers and text can be saved as a family's fields, not {value!r}")
-    kind = type(value)
+    if dataclasses.is_dataclass(value):
+        return _encode_object(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    raise ValueError(f"only numbers and text can be saved as a family's fields, not {value!r}")
+
+
+def _encode_object(value: Any) -> dict[str, Any]:
+    """Describe a family, a guide or an optimiser by the name of its class and its fields."""
+    for name, (kind, saved) in BUILT_IN.items():
+        if type(value) is kind:
+            fields = {field: _plain(getattr(value, field)) for field in saved.split()}
+            return {"class": name, "own": False, "fields": fields}
     fields = {field.name: _plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
-    return {"class": kind.__name__, "own": CLASSES.get(kind.__name__) is not kind, "fields": fields}
+    return {"class": type(value).__name__, "own": True, "fields": fields}
 
 
-def _built(state: Any, own: type[Family] | None = None) -> Any:
-    if not isinstance(state, dict):
-        return state
+def _decode_object(state: dict[str, Any] | None, own: type[Family] | None = None) -> Any:
+    if state is None:
+        return None
     if state["own"] and getattr(own, "__name__", None) != state["class"]:
         raise _OwnFamily(state["class"])
-    kind: Any = own if state["own"] else CLASSES[state["class"]]
+    kind: Any = own if state["own"] else BUILT_IN[state["class"]][0]
     return kind(**state["fields"])
 
 
-def _content(res: "Results") -> dict[str, Any]:
-    family = _plain(res.model.family)
-    res.cov_params()  # while the objective is still at hand
-    fit, outcome = res._fit, res._fit.outcome._asdict()
+def _encode(fitted: Fitted) -> dict[str, Any]:
+    """Return the file's `content`. Every key is written out, as the format is a promise."""
+    model, fit, settings = fitted.model, fitted.fit, fitted.fit.settings
+    family = _encode_object(model.family)  # which may refuse, so it comes before the slow part
+    with serial_blas():
+        hessian = fit.hessian()
     return {
-        "data": encode_maxima(res.model.data),
-        "margins": encode_margins(res.margins),
+        "data": encode_maxima(model.data),
+        "margins": encode_margins(model.margins),
         "family": family,
-        "params": res.params.to_dict(),
-        "settings": {name: _plain(value) for name, value in fit.settings.arguments().items()},
-        "outcome": {k: v if k == "trouble" else _numbers(v) for k, v in outcome.items()},
-        "loglike": _numbers(res._loglike),
+        "params": fitted.params.to_dict(),
+        "settings": {
+            "method": settings.method,
+            "guide": _plain(settings.guide),
+            "samples": settings.samples,
+            "batch_size": settings.batch_size,
+            "optimizer": _plain(settings.optimizer),
+            "maxiter": settings.maxiter,
+            "tol": settings.tol,
+            "cutoff": settings.cutoff,
+        },
+        "outcome": {
+            "x": _numbers(fit.outcome.x),
+            "value": _numbers(fit.outcome.value),
+            "hessian": _numbers(hessian),
+            "outer": _numbers(fit.outcome.outer),
+            "noise": _numbers(fit.outcome.noise),
+            "trouble": fit.outcome.trouble,
+        },
+        "loglike": _numbers(fitted.loglike),
         "troubles": fit.troubles,
         "undetermined": fit.undetermined,
         "guide": _plain(fit.guide),
-        "counts": fit.counts,
+        "counts": fit.counts,  # its keys are public, as those of `mle_retvals`
         "key": str(fit.key),
         "trace": [[name, _numbers(column)] for name, column in fit.trace.items()],
     }
 
 
-def _restore(content: dict[str, Any], own: type[Family] | None) -> "Results":
-    from ..model import MaxStable
-    from ..results.results import Results
-
-    data = decode_maxima(content["data"])
-    model = MaxStable._assemble(
-        data, _built(content["family"], own), restore_margins(data, content["margins"])
+def _decode(content: dict[str, Any], own: type[Family] | None) -> Fitted:
+    data, family = decode_maxima(content["data"]), _decode_object(content["family"], own)
+    model = Model(data, family, restore_margins(data, content["margins"]))
+    names = model.problem.space.names
+    trace = pd.DataFrame({name: np.array(column, float) for name, column in content["trace"]})
+    fit = Fit(
+        _decode_settings(content["settings"]),
+        _decode_outcome(content["outcome"], len(names)),
+        list(content["troubles"]),
+        list(content["undetermined"]),
+        trace.set_axis(pd.Index(np.arange(len(trace)), name="iteration")),
+        _decode_object(content["guide"]),
+        dict(content["counts"]),
+        int(content["key"]),
     )
-    saved, size = content["outcome"], len(model.param_names)
+    llf, error = map(float, content["loglike"])
+    fitted = Fitted(model, fit, saved_loglike=(llf, error))
+    if not np.allclose(fitted.params, [content["params"][name] for name in names], 1e-6, 1e-12):
+        raise ValueError("its parameters do not agree with its family")
+    return fitted
+
+
+def _decode_settings(saved: dict[str, Any]) -> Settings:
+    return Settings(
+        method=saved["method"],
+        guide=_decode_object(saved["guide"]),
+        samples=saved["samples"],
+        batch_size=saved["batch_size"],
+        optimizer=_decode_object(saved["optimizer"]),
+        maxiter=saved["maxiter"],
+        tol=saved["tol"],
+        cutoff=saved["cutoff"],
+    )
+
+
+def _decode_outcome(saved: dict[str, Any], size: int) -> Outcome:
     hessian, outer, noise = (
         np.array(saved[name], float).reshape(size, size) for name in ("hessian", "outer", "noise")
     )
     x, value = np.array(saved["x"], float).reshape(size), float(saved["value"])
-    fit = Fit(
-        Settings(**{name: _built(value) for name, value in content["settings"].items()}),
-        Outcome(x, value, hessian, outer, noise, saved["trouble"]),
-        list(content["troubles"]),
-        list(content["undetermined"]),
-        pd.DataFrame({name: np.array(column, float) for name, column in content["trace"]}),
-        _built(content["guide"]),
-        dict(content["counts"]),
-        int(content["key"]),
-    )
-    fit.trace.index = pd.Index(np.arange(len(fit.trace)), name="iteration")
-    res = Results(model, fit)
-    if not np.allclose(res.params, [content["params"][k] for k in model.param_names], 1e-6, 1e-12):
-        raise ValueError("its parameters do not agree with its family")
-    llf, error = map(float, content["loglike"])
-    res._loglike = llf, error
-    return res
+    return Outcome(x, value, hessian, outer, noise, saved["trouble"])

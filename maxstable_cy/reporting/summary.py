@@ -1,15 +1,19 @@
-"""The printed report of a fit."""
+"""The printed reports of a fit and of a posterior."""
 
 import textwrap
 import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
 
 from .. import _kernels
+from ..inference import uncertainty
+from ..inference.fitted import Fitted, Model
+from ..inference.fitted_posterior import FittedPosterior
+from ..inference.priors import describe
 
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
-
-    from ..results.results import Results
 
 TITLES = {
     "vi": "Full likelihood (variational)",
@@ -18,18 +22,20 @@ TITLES = {
     "stephenson-tawn": "Stephenson-Tawn likelihood",
 }
 
+MIN_INTERVAL_WIDTH = 3
+"""A normal 95% interval spans 3.9 standard deviations, so one under this shows a heavy tail."""
 
-def tables(
-    title: str, facts: list[tuple[str, str]], header: list[str], rows: dict[str, list[float]],
-    notes: list[str],
-) -> "Summary":  # fmt: skip
+
+def _tables(
+    title: str, facts: dict[str, Any], figures: pd.DataFrame, notes: list[str]
+) -> "Summary":
     """Facts in two columns, a table of figures by parameter, and notes."""
     with warnings.catch_warnings():  # the import would put its own filters before the user's
         from statsmodels.iolib.summary import Summary
         from statsmodels.iolib.table import SimpleTable
 
     half = (len(facts) + 1) // 2
-    padded = [(f"{name}:", value) for name, value in facts] + [("", "")]
+    padded = [(f"{name}:", str(value)) for name, value in facts.items()] + [("", "")]
     top = [
         [a, b, f"  {c}", d] for (a, b), (c, d) in zip(padded[:half], padded[half:], strict=False)
     ]
@@ -40,59 +46,92 @@ def tables(
             top, title=title, txt_fmt=style | {"data_aligns": "lrlr", "colwidths": [16, 20, 19, 20]}
         ),
         SimpleTable(
-            [[f"{value:.4g}" for value in row] for row in rows.values()],
-            header,
-            list(rows),
-            txt_fmt=style | {"data_aligns": "r", "colwidths": 79 // (len(header) + 1) - 1},
+            [[f"{value:.4g}" for value in row] for row in figures.to_numpy()],
+            list(figures.columns),
+            list(figures.index),
+            txt_fmt=style | {"data_aligns": "r", "colwidths": 79 // (figures.shape[1] + 1) - 1},
         ),
     ]
     out.add_extra_txt([textwrap.fill(note, 78) for note in notes])
     return out
 
 
-def summarise(res: "Results", alpha: float) -> "Summary":
-    model, report = res.model, res.mle_retvals
+def summarise(fitted: Fitted, alpha: float) -> "Summary":
+    """Lay out a fit's facts, its estimates with intervals at level `alpha`, and its notes."""
+    model, fit, (llf, llf_se) = fitted.model, fitted.fit, fitted.loglike
     missing = int(model.data.values.isna().to_numpy().sum())
-    error = f" +/- {res.llf_se:.2g}" if res.llf_se >= 0.005 else ""
-    facts = [
-        ("Family", type(res.family).__name__),
-        ("Margins", res.margins.kind),
-        ("Sites", str(model.data.values.shape[1])),
-        ("Blocks", str(res.nobs) + (f" ({missing} gaps)" if missing else "")),
-    ]
-    if res.guide is not None:
-        facts += [("Guide", type(res.guide).__name__), ("Samples", str(report["samples"]))]
-    facts += [("SIMD path", _kernels.PATH), ("Log-likelihood", f"{res.llf:.2f}{error}")]
-    if res.bound is not None:
-        facts.append(("Bound", f"{res.bound:.2f}"))
-    if res.method != "pairwise":
-        facts += [("AIC", f"{res.aic:.1f}"), ("BIC", f"{res.bic:.1f}")]
-    facts += [
-        ("TIC", f"{res.tic:.1f}"),
-        ("Iterations", str(report["iterations"])),
-        ("Converged", str(res.converged)),
-    ]
-    ends = res.conf_int(alpha)
-    columns = {"estimate": res.params, "std err": res.bse}
-    if res.method == "vi":
-        columns["MC error"] = res.mc_error
-    columns |= {f"[{alpha / 2:g}": ends[0], f"{1 - alpha / 2:g}]": ends[1]}
-    rows = {name: [column[name] for column in columns.values()] for name in res.params.index}
-    return tables(TITLES[res.method], facts, list(columns), rows, _notes(res))
+    gaps = f" ({missing} gaps)" if missing else ""
+    error = f" +/- {llf_se:.2g}" if llf_se >= 0.005 else ""  # else it rounds away beside llf
+    facts = _model_facts(model) | {"Blocks": f"{model.nobs}{gaps}"}
+    if fit.guide is not None:
+        facts |= {"Guide": type(fit.guide).__name__, "Samples": fit.counts["samples"]}
+    facts |= {"SIMD path": _kernels.PATH, "Log-likelihood": f"{llf:.2f}{error}"}
+    if fitted.bound is not None:
+        facts["Bound"] = f"{fitted.bound:.2f}"
+    for name in uncertainty.criteria(fitted.method):
+        facts[name.upper()] = f"{uncertainty.criterion(fitted, name):.1f}"
+    facts |= {"Iterations": fit.counts["iterations"], "Converged": fitted.converged}
+    columns = {"estimate": fitted.params, "std err": uncertainty.standard_errors(fitted)}
+    if fitted.method == "vi":
+        columns["MC error"] = uncertainty.mc_error(fitted)
+    columns |= _interval_columns(uncertainty.conf_int(fitted, alpha), alpha)
+    return _tables(TITLES[fitted.method], facts, pd.DataFrame(columns), _notes(fitted))
 
 
-def _notes(res: "Results") -> list[str]:
-    notes = [f"Not converged: {text}." for text in res._fit.troubles]
-    fixed = [f"{k} = {v}" for k, v in vars(res.model.family).items() if v is not None]
+def _notes(fitted: Fitted) -> list[str]:
+    notes = [f"Not converged: {text}." for text in fitted.fit.troubles]
+    fixed = [f"{k} = {v}" for k, v in vars(fitted.model.family).items() if v is not None]
     if fixed:
         notes.append(f"Held fixed: {', '.join(fixed)}.")
-    if res.model.data.lonlat and res.family._spatial:
+    if fitted.model.data.lonlat and fitted.family._spatial:
         notes.append("Distances are in km.")
-    if res._fit.settings.cutoff is not None:
-        notes.append(f"Pairs are at most {res._fit.settings.cutoff:g} apart.")
-    if res.method == "vi":
+    if fitted.fit.settings.cutoff is not None:
+        notes.append(f"Pairs are at most {fitted.fit.settings.cutoff:g} apart.")
+    if fitted.method == "vi":
         notes.append("MC error is the Monte Carlo error of the estimate.")
     notes.append("Standard errors are sandwich ones, and take the margins as known.")
-    if res.margins.kind != "frechet":
+    if fitted.model.margins.kind != "frechet":
         notes.append("The fit has two steps: bootstrap() adds the error of the first, the margins.")
     return notes
+
+
+def summarise_posterior(posterior: FittedPosterior, alpha: float) -> "Summary":
+    """Lay out a posterior's facts, its moments and credible intervals, and its notes."""
+    model, found, points = posterior.model, posterior.approximation, posterior.points
+    facts = _model_facts(model) | {
+        "ELBO": f"{found.elbo:.1f}",
+        "Iterations": found.counts["iterations"],
+        "Converged": not found.troubles,
+    }
+    columns = {"mean": points.mean(), "std dev": points.std(), "median": points.median()}
+    columns |= _interval_columns(posterior.credible_intervals(alpha), alpha)
+    notes = [f"Not converged: {text}." for text in found.troubles]
+    notes += [f"Prior of {name}: {describe(prior)}." for name, prior in found.prior.laws.items()]
+    widths = posterior.credible_intervals(0.05).diff(axis=1)[1]
+    for name in widths.index[widths < MIN_INTERVAL_WIDTH * points.std()]:
+        notes.append(f"The mean and std dev of {name} hang on its far tail: use the quantiles.")
+    if model.data.lonlat and model.family._spatial:
+        notes.append("Distances are in km.")
+    notes.append(
+        "The posterior takes the model as true and the margins as known. The standard errors "
+        "of fit() allow for a wrong model, and bootstrap() for the margins too."
+    )
+    return _tables(f"Posterior. {TITLES[found.method]}", facts, pd.DataFrame(columns), notes)
+
+
+def _model_facts(model: Model) -> dict[str, Any]:
+    return {
+        "Family": type(model.family).__name__,
+        "Margins": model.margins.kind,
+        "Sites": len(model.site_names),
+        "Blocks": model.nobs,
+    }
+
+
+def _interval_columns(ends: pd.DataFrame, alpha: float) -> dict[str, pd.Series]:
+    return {f"[{alpha / 2:g}": ends[0], f"{1 - alpha / 2:g}]": ends[1]}
+
+
+def optimiser_report(messages: list[str], counts: dict[str, Any]) -> dict[str, Any]:
+    """Return what users see as `mle_retvals`, or as a posterior's `retvals`."""
+    return {"converged": not messages, "message": "; ".join(messages) or "converged", **counts}

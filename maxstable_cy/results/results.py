@@ -1,233 +1,575 @@
-"""A fitted model."""
+"""The result of a fit. Its methods hand a `Fitted` record to the layers below."""
 
-import contextlib
-import functools
-import math
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from .._base.arguments import draws, probability, whole
-from .._base.random_keys import key
-from .._base.threads import serial_blas, threads
-from .._base.types import Floats, Ints, Seed
-from ..gaussian.field import NoDensity
-from ..inference.covariance import sandwich
-from ..inference.fitting import Fit
-from ..inference.settings import Settings
-from ..laws.user import UserLaw
-from ..likelihood import evaluate
-from ..likelihood.exact import EXACT_SITES
-from ..objectives.epa_bound import EPABound
-from ..optimize.unconstrained import inverse
-from ..prediction import fields, risk
-from ..reporting import maps, page, plots, saving
-from ..reporting.summary import summarise
-from .bootstrap import bootstrap
+from .._base.types import Ints, Seed
+from ..inference import uncertainty
+from ..inference.bootstrap import failure_messages, refit
+from ..inference.fitted import Fitted, Model
+from ..optimize.monitor import warn
+from ..prediction import fields, partitions, risk
+from ..reporting import comparison, maps, page, plots, saving
+from ..reporting.summary import optimiser_report, summarise
+from .bootstrap import Bootstrap
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
-
-    from ..model import MaxStable
 
 
 class Results:
-    """What `MaxStable.fit` returns. `llf` and the covariance are computed on first use.
+    """A fitted model, as `MaxStable.fit` and `load` return it.
+
+    The class is exported for annotations and `isinstance`; its constructor is internal. The
+    log-likelihood and the standard errors are computed on first use.
+
+    Parameters
+    ----------
+    model : MaxStable
+        The model that was fitted.
+    fitted : Fitted
+        The record of the fit.
+    assemble : callable
+        Makes a `MaxStable` from the record of a model, for the bootstrap's replicates.
 
     Attributes
     ----------
     params : Series
-        The estimated parameters. `family` has them all.
+        The estimates of the free parameters, by name.
     family : Family
-        The model's family, filled in.
+        The model's family with the estimates filled in, so that it has every parameter.
     method : str
+        The method that was used, with "auto" resolved.
     converged : bool
-        False if the fit cannot be trusted; `mle_retvals["message"]` says why.
+        False if the fit cannot be trusted; ``mle_retvals["message"]`` says why.
     guide : EPA, Sequential or None
-        As trained.
+        The guide of a variational fit, as trained.
     bound : float or None
         The variational bound, averaged over the late iterations.
     trace : DataFrame
-        The parameters and the objective at each iteration.
+        The parameters and the objective, with a row for each iteration.
     mle_retvals : dict
-        The optimiser's report.
-    model, margins, nobs
+        The optimiser's report: "converged", "message", "iterations", "evaluations", "samples",
+        "batch_size" and "seconds".
+    model : MaxStable
+        The model that was fitted.
+    margins : Margins
+        The model's fitted margins.
+    nobs : int
+        The number of blocks.
+
+    Examples
+    --------
+    >>> import maxstable_cy as ms
+    >>> res = ms.MaxStable(ms.datasets.irish_wind(), family="logistic").fit()
+    >>> res.method, res.converged
+    ('exact', True)
+    >>> print(f"{res.params['theta']:.2f} +/- {res.bse['theta']:.2f}")
+    ?
     """
 
-    def __init__(self, model: "MaxStable", fit: Fit, workers: int = -1) -> None:
-        self.model, self.margins, self.nobs = model, model.margins, len(model.data.values)
-        self._fit, self._workers, self._space = fit, workers, model._problem.space
-        values = self._space.natural(fit.outcome.x)
-        self.params = pd.Series(values, self._space.names)
-        self.family = self._space.family(values)
-        self.method, self.guide, self.trace = fit.settings.method, fit.guide, fit.trace
-        self.bound = float(fit.outcome.value) if self.method == "vi" else None
-        self.converged = not fit.troubles
-        self.mle_retvals: dict[str, Any] = {
-            "converged": self.converged,
-            "message": "; ".join(fit.troubles) or "converged",
-            **fit.counts,
-        }
+    def __init__(self, model: Any, fitted: Fitted, assemble: Callable[[Model], Any]) -> None:
+        self._fitted, self._assemble = fitted, assemble
+        self.model, self.margins, self.nobs = model, fitted.model.margins, fitted.model.nobs
+        self.params, self.family, self.method = fitted.params, fitted.family, fitted.method
+        self.guide, self.trace = fitted.fit.guide, fitted.fit.trace
+        self.bound, self.converged = fitted.bound, fitted.converged
+        self.mle_retvals = optimiser_report(fitted.fit.troubles, fitted.fit.counts)
 
     def __repr__(self) -> str:
         state = "" if self.converged else ", not converged"
         return f"<Results: {self.family!r}, method={self.method!r}{state}>"
 
-    save = saving.save
+    def summary(self, alpha: float = 0.05) -> "Summary":
+        """Report the fit as statsmodels' tables.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            The intervals have confidence 1 - `alpha`.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            The facts of the fit, a row for each parameter, and notes. Print it to read it.
+        """
+        return summarise(self._fitted, alpha)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result, with its data, to a JSON file that `load` reads.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file. One that exists is replaced only once the new one is complete.
+        """
+        saving.save(self._fitted, path)
 
     # Uncertainty
 
-    bootstrap = bootstrap
-
-    @functools.cached_property
-    def _information(self) -> tuple[Ints, Floats, Floats]:
-        """The coordinates that have a standard error, and H and J on them."""
-        with serial_blas():
-            hessian, outer = self._fit.hessian(), self._fit.outcome.outer
-        known = ~np.isin(self._space.names, self._fit.undetermined) & np.isfinite(hessian).all()
-        return np.flatnonzero(known), hessian[np.ix_(known, known)], outer[np.ix_(known, known)]
-
-    def _natural(self, known: Ints, cov: Floats) -> pd.DataFrame:
-        names = self._space.names
-        jacobian = self._space.jacobian(self._fit.outcome.x)[np.ix_(known, known)]
-        out = np.full((len(names), len(names)), np.nan)
-        with np.errstate(over="ignore", invalid="ignore"):
-            out[np.ix_(known, known)] = jacobian @ cov @ jacobian.T
-        return pd.DataFrame((out + out.T) / 2, names, names)
-
     def cov_params(self) -> pd.DataFrame:
-        """The sandwich covariance, with the margins taken as known.
+        """Estimate the sandwich covariance of `params`, with the margins taken as known.
 
-        It is NaN for a parameter on a boundary or a flat likelihood, which is then held fixed.
+        Returns
+        -------
+        DataFrame of shape (parameters, parameters)
+            A parameter on a boundary or a flat likelihood has NaN, and the other entries take it
+            as fixed.
         """
-        known, hessian, outer = self._information
-        return self._natural(known, sandwich(hessian, outer, self.nobs, self.method != "pairwise"))
+        return uncertainty.cov_params(self._fitted)
 
     @property
     def bse(self) -> pd.Series:
-        """Standard errors."""
-        return pd.Series(np.sqrt(np.diag(self.cov_params())), self.params.index)
+        """The standard errors of `params` by name, from `cov_params`."""
+        return uncertainty.standard_errors(self._fitted)
 
     @property
     def mc_error(self) -> pd.Series:
-        """The Monte Carlo standard errors of `params`: 0 unless the method is "vi"."""
-        noise = self._natural(np.arange(len(self.params)), self._fit.outcome.noise)
-        return pd.Series(np.sqrt(np.abs(np.diag(noise))), self.params.index)
+        """The Monte Carlo standard errors of `params` by name: 0 unless the method is "vi"."""
+        return uncertainty.mc_error(self._fitted)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Intervals in columns 0 and 1, built on the unconstrained scale of each parameter."""
-        reach, ends = -ndtri(probability("alpha", alpha) / 2) * self.bse, []
-        for name, value in self.params.items():
-            bounds = self.family._bounds(name)
-            x, half = bounds.unconstrain(value), reach[name] * bounds.rate(value)
-            ends.append([bounds.constrain(x - half), bounds.constrain(x + half)])
-        return pd.DataFrame(ends, self.params.index)
+        """Give confidence intervals for `params`.
+
+        Each is symmetric in the log or the logit of its parameter, and so stays in its range.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            The intervals have confidence 1 - `alpha`.
+
+        Returns
+        -------
+        DataFrame of shape (parameters, 2)
+            The lower ends in column 0 and the upper ends in column 1. They are NaN where `bse` is.
+        """
+        return uncertainty.conf_int(self._fitted, alpha)
+
+    def bootstrap(
+        self,
+        reps: int,
+        rng: Seed = None,
+        executor: Executor | None = None,
+        progress: bool | None = None,
+    ) -> Bootstrap:
+        """Resample the blocks, and fit both the margins and the dependence to each resample.
+
+        Parameters
+        ----------
+        reps : int
+            The number of replicates. An interval takes several hundred.
+        rng : int or numpy.random.Generator, optional
+            The seed.
+        executor : concurrent.futures.Executor or Dask client, optional
+            Runs the replicates, each on one thread. The numbers do not depend on it.
+        progress : bool, optional
+            Whether to show a bar. By default one is shown on a terminal or in a notebook.
+
+        Returns
+        -------
+        Bootstrap
+            The replicates. A `ConvergenceWarning` counts any that failed.
+
+        Examples
+        --------
+        >>> import maxstable_cy as ms
+        >>> res = ms.MaxStable(ms.datasets.irish_wind()).fit("pairwise")
+        >>> boot = res.bootstrap(5, rng=0)
+        >>> boot.params.shape, boot.failed
+        ((5, 2), 0)
+        """
+        seeds, fits = refit(self._fitted, reps, rng, executor, progress)
+        warn(failure_messages(fits))
+        return Bootstrap(self._fitted, seeds, fits, self._of_replicate)
+
+    def _of_replicate(self, fitted: Fitted) -> "Results":
+        return Results(self._assemble(fitted.model), fitted, self._assemble)
 
     # Likelihood
-
-    @functools.cached_property
-    def _loglike(self) -> tuple[float, float]:
-        fit = self._fit
-        if self.method == "pairwise" and math.isfinite(fit.outcome.value):
-            return fit.outcome.value, 0.0
-        if self._beyond_exact():
-            return math.nan, math.nan
-        large = self.method == "exact" and self.model._together > evaluate.EXACT_UP_TO
-        settings = Settings("vi") if large else fit.settings
-        with serial_blas(), contextlib.suppress(NoDensity):  # which the fit has reported
-            return self.model._problem.loglike(
-                self._space.natural(fit.outcome.x), settings, 1, fit.key, threads(self._workers)
-            )
-        return math.nan, math.nan
-
-    def _beyond_exact(self) -> bool:
-        """Whether this is a user's family at a size where only the EPA guide reaches."""
-        own = isinstance(self.family._law(self._space.sites), UserLaw)
-        return own and self.method == "vi" and self.model._together > EXACT_SITES
 
     @property
     def llf(self) -> float:
         """The log-likelihood of the unit Frechet values: the full one for "vi" and "exact".
 
-        NaN for a family of your own at more than 14 sites, where there is only `bound`.
+        It is NaN for a family of your own at more than 14 sites, where there is only `bound`.
         """
-        return self._loglike[0]
+        return self._fitted.loglike[0]
 
     @property
     def llf_se(self) -> float:
         """The Monte Carlo standard error of `llf`."""
-        return self._loglike[1]
-
-    def _penalised(self, name: str, each: float) -> float:
-        if self.method == "pairwise":
-            raise AttributeError(f"a pairwise likelihood has no {name}: use tic")
-        return -2 * self.llf + each * len(self.params)
+        return self._fitted.loglike[1]
 
     @property
     def aic(self) -> float:
-        return self._penalised("aic", 2)
+        """Akaike's criterion, -2 llf + 2 k for k parameters. A pairwise fit has none."""
+        return uncertainty.criterion(self._fitted, "aic")
 
     @property
     def bic(self) -> float:
-        return self._penalised("bic", math.log(self.nobs))
+        """Schwarz's criterion, -2 llf + k log(nobs) for k parameters. A pairwise fit has none."""
+        return uncertainty.criterion(self._fitted, "bic")
 
     @property
     def tic(self) -> float:
-        """Takeuchi's criterion, -2 llf + 2 tr(H^-1 J)."""
-        known, hessian, outer = self._information
-        if not np.isfinite(self._fit.outcome.hessian).all():
-            return math.nan
-        penalty = np.trace(inverse(hessian) @ outer) + len(self.params) - len(known)
-        return float(-2 * self.llf + 2 * penalty)
-
-    def summary(self, alpha: float = 0.05) -> "Summary":
-        """The fit as statsmodels' tables."""
-        return summarise(self, alpha)
+        """Takeuchi's criterion, -2 llf + 2 tr(H^-1 J), with H and J those of the sandwich."""
+        return uncertainty.criterion(self._fitted, "tic")
 
     # Risk
 
-    return_level = risk.return_level
-    exceedance_probability = risk.exceedance_probability
-    simulate = fields.simulate
+    def return_level(self, period: Any, coords: Any = None) -> pd.Series | pd.DataFrame:
+        """Give the level that a site's maximum exceeds once in `period` blocks, on average.
 
-    # Plots
+        Parameters
+        ----------
+        period : float or sequence of float
+            The return period in blocks, above 1.
+        coords : DataFrame or array_like of shape (places, axes), optional
+            New places, for margins that reach them. By default the model's sites.
 
-    plot_diagnostics = page.plot_diagnostics
-    plot_extremal_coefficients = plots.plot_extremal_coefficients
-    plot_qq = plots.plot_qq
-    plot_trace = plots.plot_trace
-    plot_partition = maps.plot_partition
-    plot_concurrence = maps.plot_concurrence
-    plot_simulation = maps.plot_simulation
+        Returns
+        -------
+        Series or DataFrame
+            Levels on the data's scale: a Series by place for one period, and a DataFrame of
+            shape (periods, places) for a sequence.
+
+        Examples
+        --------
+        >>> import maxstable_cy as ms
+        >>> res = ms.MaxStable(ms.datasets.irish_wind()).fit("pairwise")
+        >>> res.return_level([10, 100]).iloc[:, :2].round(1)
+        ?
+        """
+        return risk.return_level(self._fitted, period, coords)
+
+    def exceedance_probability(
+        self, levels: Any, how: str = "any", rng: Seed = None
+    ) -> risk.Probability:
+        """Give the probability that one block's maxima exceed levels at any, or all, of the sites.
+
+        Parameters
+        ----------
+        levels : float, sequence, mapping or Series
+            On the data's scale: one number for every site, a sequence with NaN to leave a site
+            out, or a mapping or Series for some sites.
+        how : {"any", "all"}, default "any"
+            With "all", the maxima may come from different events of the block.
+        rng : int or numpy.random.Generator, optional
+            The seed. By default the draws follow from the fit's own seed.
+
+        Returns
+        -------
+        float
+            The probability, with its Monte Carlo standard error as the attribute `error`.
+
+        Examples
+        --------
+        >>> import maxstable_cy as ms
+        >>> res = ms.MaxStable(ms.datasets.irish_wind()).fit("pairwise")
+        >>> round(res.exceedance_probability(res.return_level(10), "any"), 2)
+        ?
+        """
+        return risk.exceedance_probability(self._fitted, levels, how, rng)
+
+    def simulate(
+        self,
+        n: int,
+        coords: Any = None,
+        given: Any = None,
+        rng: Seed = None,
+        *,
+        scale: str = "auto",
+    ) -> pd.DataFrame:
+        """Draw independent blocks from the fitted model.
+
+        Parameters
+        ----------
+        n : int
+            The number of blocks.
+        coords : DataFrame or array_like of shape (places, axes), optional
+            New places, described as the sites were, with any covariates that the margins use. By
+            default the model's sites.
+        given : sequence, mapping or Series, optional
+            One block at the model's sites, always on the data's scale: a sequence with NaN where
+            unknown, or a mapping or Series for some sites. The draws are conditional on it, and a
+            place at a given site takes its value.
+        rng : int or numpy.random.Generator, optional
+            The seed.
+        scale : {"auto", "data", "frechet"}, default "auto"
+            The scale of the result. "auto" is the data's scale where the margins reach. Rank
+            margins have no tails, and site-wise ones stop at the sites: then it is unit Frechet,
+            with a warning.
+
+        Returns
+        -------
+        DataFrame of shape (n, places)
+            The simulated maxima. ``.attrs["scale"]`` records their scale.
+
+        Examples
+        --------
+        >>> import maxstable_cy as ms
+        >>> res = ms.MaxStable(ms.datasets.irish_wind()).fit("pairwise")
+        >>> fields = res.simulate(3, given={"DUB": 30}, rng=0)
+        >>> fields.shape, fields["DUB"].tolist()
+        ((3, 12), [30.0, 30.0, 30.0])
+        """
+        return fields.simulate(self._fitted, n, coords, given, rng, scale)
 
     # Which maxima came from one event
 
     def sample_partitions(self, size: int, rng: Seed = None) -> Ints:
-        """Posterior draws of each block's partition: (size, blocks, sites) labels, -1 at gaps."""
-        return self._partitions(slice(None), draws("size", size, self.model._problem.u.size), rng)
+        """Draw from the posterior of each block's partition of the sites into events.
 
-    def _partitions(self, rows: slice | list[int], size: int, rng: Seed) -> Ints:
-        problem, workers = self.model._problem, threads(self._workers)
-        with serial_blas():
-            if self._beyond_exact():
-                bound = problem.objective(Settings("vi", self.guide), workers)
-                assert isinstance(bound, EPABound)
-                return bound.partitions(self.params.to_numpy(), size, key(rng))[:, rows]
-            self.model._check_density(self.family, Settings("vi"))
-            law = self.family._law(self._space.sites)
-            return evaluate.partitions(law, problem.u[rows], size, key(rng), workers)
+        Parameters
+        ----------
+        size : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            The seed.
+
+        Returns
+        -------
+        ndarray of int, of shape (size, blocks, sites)
+            Sites share a label where one event set their maxima. A gap has -1.
+        """
+        return partitions.sample_partitions(self._fitted, size, rng)
 
     def concurrence(self, size: int = 200, rng: Seed = None) -> pd.DataFrame:
-        """For each pair of sites, the share of blocks in which one event set both maxima.
+        """Give, for each pair of sites, the share of blocks in which one event set both maxima.
 
-        It is a mean over `size` posterior draws, and NaN for sites never observed together.
-        Without `rng`, the draws follow from the fit's own seed.
+        Parameters
+        ----------
+        size : int, default 200
+            The number of posterior draws to average over.
+        rng : int or numpy.random.Generator, optional
+            The seed. By default the draws follow from the fit's own seed.
+
+        Returns
+        -------
+        DataFrame of shape (sites, sites)
+            The shares, with NaN for sites that are never observed together.
         """
-        labels = self.sample_partitions(whole("size", size), self._fit.key if rng is None else rng)
-        seen, sites = (labels[0] >= 0).astype(float), self.model.data.values.columns
-        labels = np.ascontiguousarray(labels.reshape(-1, len(sites)).T)
-        same = np.array([((labels == row) & (row >= 0)).sum(axis=1) for row in labels])
-        with np.errstate(invalid="ignore"):
-            return pd.DataFrame(same / (seen.T @ seen * size), sites, sites)
+        return partitions.concurrence(self._fitted, size, rng)
+
+    # Plots
+
+    def plot_diagnostics(self, rng: Seed = None) -> "Figure":
+        """Draw the main plots on one page.
+
+        They are the extremal coefficients, QQ plots for all sites and for a few, the trace, and
+        two maps. Where the family cannot give a map, its panel says why.
+
+        Parameters
+        ----------
+        rng : int or numpy.random.Generator, optional
+            The seed of the simulations.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure of six panels.
+        """
+        return page.plot_diagnostics(self._fitted, rng)
+
+    def plot_extremal_coefficients(
+        self, ax: "Axes | None" = None, bins: Any = plots.BINS
+    ) -> "Axes":
+        """Plot the pairs' empirical extremal coefficients and the fitted ones, by distance.
+
+        Without coordinates the pairs are in rising order.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+        bins : int, sequence of float or None, default 15
+            The classes of distance in which to average, as for `fmadogram`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        return plots.plot_extremal_coefficients(self._fitted, ax, bins)
+
+    def plot_qq(
+        self,
+        sites: Any = None,
+        ax: "Axes | None" = None,
+        rng: Seed = None,
+        *,
+        alpha: float = plots.QQ_ALPHA,
+        reps: int = plots.QQ_REPS,
+    ) -> "Axes":
+        """Plot the blocks' maxima over a group of sites against the model's, on the Gumbel scale.
+
+        Parameters
+        ----------
+        sites : sequence of labels, optional
+            The names of the sites in the group. By default all.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+        rng : int or numpy.random.Generator, optional
+            The seed of the simulations.
+        alpha : float, default 0.05
+            At each rank, the envelope holds 1 - `alpha` of the simulated data sets.
+        reps : int, default 400
+            The number of simulated data sets. They have the data's gaps, and are ranked again if
+            the margins are ranks.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        return plots.plot_qq(self._fitted, sites, ax, rng, alpha, reps)
+
+    def plot_trace(self, ax: "Axes | None" = None, column: str | None = None) -> "Axes":
+        """Plot each parameter's distance from its estimate, in standard errors, by iteration.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+        column : str, optional
+            One column of `trace` to plot instead, on its own scale.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        return plots.plot_trace(self._fitted, ax, column)
+
+    def plot_partition(
+        self,
+        block: Any = None,
+        ax: "Axes | None" = None,
+        rng: Seed = None,
+        *,
+        recorded: bool = False,
+    ) -> "Axes":
+        """Map the sites, coloured by which event set their maximum in one block.
+
+        Parameters
+        ----------
+        block : label, optional
+            The label of a row of the data. By default that of the most extreme block.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+        rng : int or numpy.random.Generator, optional
+            The seed of the posterior draws.
+        recorded : bool, default False
+            Whether to show the partition that the data hold. Otherwise it is the posterior draw
+            that is nearest to the mean of 100.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        return maps.plot_partition(self._fitted, block, ax, rng, recorded)
+
+    def plot_concurrence(
+        self, site: Any = None, ax: "Axes | None" = None, rng: Seed = None, *, size: int = 50
+    ) -> "Axes":
+        """Map the share of blocks in which one event set both each site's maximum and `site`'s.
+
+        Parameters
+        ----------
+        site : label, optional
+            The name of a site. By default the most central one.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+        rng : int or numpy.random.Generator, optional
+            The seed. By default the draws follow from the fit's own seed.
+        size : int, default 50
+            The number of posterior draws to average over.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        return maps.plot_concurrence(self._fitted, site, ax, rng, size)
+
+    def plot_simulation(
+        self,
+        ax: "Axes | None" = None,
+        rng: Seed = None,
+        *,
+        given: Any = None,
+        size: int = maps.GRID_SIZE,
+    ) -> "Axes":
+        """Map one simulated block on a grid around the sites.
+
+        It is on the data's scale if the margins reach there with no covariate, and otherwise on
+        the Gumbel scale. A third axis is held at the sites' median, and a family that is not
+        spatial is drawn at the sites alone.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+        rng : int or numpy.random.Generator, optional
+            The seed.
+        given : sequence, mapping or Series, optional
+            Values at the sites to condition on, as for `simulate`.
+        size : int, default 40
+            The number of places along each side of the grid, from 2 to 100.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        return maps.plot_simulation(self._fitted, ax, rng, given, size)
+
+
+def record_of(res: Results) -> Fitted:
+    """Return the record behind a result. As an attribute it would be a promise to users."""
+    return res._fitted  # noqa: SLF001
+
+
+def compare(
+    *fits: Results, by: str | None = None, names: Sequence[str] | None = None
+) -> pd.DataFrame:
+    """Rank fits of the same data, margins and kind of likelihood, the best first.
+
+    Parameters
+    ----------
+    *fits : Results
+        The fits to compare.
+    by : {"aic", "bic", "tic"}, optional
+        The criterion. By default "aic", or "tic" for pairwise fits, which have no other.
+    names : sequence of str, optional
+        The labels of the rows. By default the families' names.
+
+    Returns
+    -------
+    DataFrame
+        A row for each fit: `method`, `params` (how many), `llf`, the criteria, `mc_error` (the
+        Monte Carlo error that each criterion takes from `llf`), `delta` (the excess of `by` over
+        the best), `delta_error` (its Monte Carlo error) and `converged`.
+
+    Examples
+    --------
+    >>> import maxstable_cy as ms
+    >>> data = ms.datasets.irish_wind()
+    >>> families = "logistic", "brown-resnick"
+    >>> fits = [ms.MaxStable(data, family=family).fit("pairwise") for family in families]
+    >>> ms.compare(*fits).index.tolist()
+    ['BrownResnick', 'Logistic']
+    """
+    for number, fit in enumerate(fits, 1):
+        if not isinstance(fit, Results):
+            raise ValueError(
+                f"argument {number} is a {type(fit).__name__}, not a fit: call compare(res1, res2)"
+            )
+    return comparison.compare([record_of(fit) for fit in fits], by, names)

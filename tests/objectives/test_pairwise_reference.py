@@ -32,7 +32,7 @@ def slopes(function, at, step):
 
 def scores(model, params):
     """Blocks by pairs by parameters, NaN where the pair is not observed."""
-    u, law = model._problem.u, model._problem.space.law
+    u, law = model._record.problem.u, model._record.problem.space.law
     pairs, rows = pairs_within(u, None, None), np.arange(len(u))
     terms = [Pairwise(law, u, 1, pair[None])(params, rows, 0).score for pair in pairs]
     return np.where(np.isnan(u[:, pairs]).any(2)[..., None], np.nan, np.stack(terms, 1))

@@ -21,7 +21,7 @@ def test_the_estimated_bias_is_the_distance_from_the_exact_score():
     """The model is smoother than the data, so 16 particles are too few."""
     z, sites = simulated(ms.BrownResnick(0.5, 1), 9, 20, 0)
     u, params, rows = np.log(z), np.array([0.5, 1.6]), np.arange(20)
-    laws = ms.MaxStable(z, sites, margins="frechet")._problem.space.law
+    laws = ms.MaxStable(z, sites, margins="frechet")._record.problem.space.law
     exact = exact_loglike(laws(params), u, Effort(Rule.single(256, 0), 2), True).score.sum(axis=0)
     bound, misses, estimates = SequentialBound(laws, u, 1, 16), [], []
     for key in range(1, 801):

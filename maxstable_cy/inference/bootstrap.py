@@ -1,0 +1,105 @@
+"""The bootstrap of a whole fit: blocks are resampled, and margins and dependence fitted again."""
+
+import dataclasses
+import functools
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, as_completed
+
+import numpy as np
+
+from .._base.arguments import whole
+from .._base.random_keys import generator
+from .._base.threads import serial_blas, threads
+from .._base.types import Floats, Seed
+from ..data.maxima import Maxima
+from ..margins import fit_margins
+from ..optimize.monitor import progress_bar
+from . import fitting
+from .fitted import Fitted, Model
+from .settings import Settings
+
+MAX_REPS = 10**6
+"""Every replicate's fit stays in memory, so a larger number is taken for a mistake."""
+
+Replicate = fitting.Fit | str
+"""The fit to one resample, or the reason why there is none."""
+
+
+def refit(
+    fitted: Fitted, reps: int, rng: Seed, executor: Executor | None, progress: bool | None
+) -> tuple[list[int], list[Replicate]]:
+    """Return the seed of each resample, from which `resampled` makes it again, and its fit."""
+    seeds = generator(rng).integers(1 << 63, size=whole("reps", reps, 1, MAX_REPS)).tolist()
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise ValueError(
+            f"executor must be a running concurrent.futures.Executor, not {executor!r}"
+        )
+    executor = getattr(executor, "get_executor", lambda: executor)()  # a Dask client has one
+    model = dataclasses.replace(fitted.model)  # without its cached arrays, which need not be sent
+    start = fitted.params.to_numpy() if fitted.converged else None
+    workers = threads(fitted.workers) if executor is None else 1
+    task = functools.partial(_replicate, model, fitted.fit.settings, start, workers)
+    fits: list[Replicate] = [""] * len(seeds)
+    with (
+        progress_bar(progress, desc="Bootstrap", total=len(seeds)) as bar,
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("ignore", UserWarning)
+        for i, fit in _completed(task, seeds, executor):
+            fits[i] = fit
+            bar.update()
+    return seeds, fits
+
+
+def failure_messages(fits: list[Replicate]) -> list[str]:
+    """Return the warning that counts the failed replicates, if there are any."""
+    if not (failed := [fit for fit in fits if isinstance(fit, str)]):
+        return []
+    count = f"{len(failed)} of {len(fits)}"
+    return [f"{count} replicates failed (see .messages); the first: {failed[0]}"]
+
+
+def _completed(
+    task: Callable[[int], Replicate], seeds: list[int], executor: Executor | None
+) -> Iterator[tuple[int, Replicate]]:
+    """Run the task for each seed, and yield each replicate's number and fit as it ends."""
+    if executor is None:
+        yield from enumerate(task(seed) for seed in seeds)
+        return
+    futures = {executor.submit(task, seed): i for i, seed in enumerate(seeds)}
+    try:
+        for future in as_completed(futures):
+            try:
+                fit = future.result()
+            except Exception as error:
+                fit = f"the executor gave {error!r}"
+            yield futures[future], fit
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def resampled(model: Model, seed: int) -> Model:
+    """Draw the blocks with replacement, and fit the same kind of margins to them."""
+    data, rows = model.data, np.random.default_rng(seed).integers(model.nobs, size=model.nobs)
+    values = data.values.iloc[rows].reset_index(drop=True)
+    labels = None if data.partitions is None else data.partitions.to_numpy()[rows]
+    again = Maxima(values, data.coords, data.lonlat, data.covariates, labels)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # resampling makes ties
+        return Model(again, model.family, fit_margins(again, model.margins.specification))
+
+
+def _replicate(
+    model: Model, settings: Settings, start: Floats | None, workers: int, seed: int
+) -> Replicate:
+    """Fit one resample. The fit's seed differs from that of the resampling in its last bit."""
+    try:
+        with serial_blas():
+            fit = fitting.fit(resampled(model, seed).problem, settings, start, seed ^ 1, workers)
+    except ValueError as error:
+        return str(error)
+    if fit.outcome.trouble:
+        return "; ".join(fit.troubles)
+    return dataclasses.replace(fit, surface=None)

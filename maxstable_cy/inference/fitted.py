@@ -1,0 +1,141 @@
+"""Plain records of a model and of its fit. Whatever follows a fit is a function of them."""
+
+import contextlib
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._base.arguments import floats
+from .._base.threads import serial_blas, threads
+from .._base.types import Floats, Ints
+from ..data.maxima import Maxima
+from ..data.sites import cartesian
+from ..families.base import Family
+from ..gaussian.field import NoDensity
+from ..laws.user import UserLaw
+from ..likelihood import evaluate
+from ..likelihood.exact import EXACT_SITES
+from ..margins import Margins
+from .fitting import Fit, Problem
+from .settings import Settings
+from .space import Space
+
+
+def site_points(data: Maxima) -> Floats | None:
+    """Return the sites' cartesian coordinates, sites by axes, or None if the data have none."""
+    return None if data.coords is None else cartesian(data.coords, data.lonlat)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Checked data, their fitted margins, and a family whose free parameters are None."""
+
+    data: Maxima
+    family: Family
+    margins: Margins
+
+    @property
+    def site_names(self) -> pd.Index:
+        return self.data.values.columns
+
+    @property
+    def nobs(self) -> int:
+        """The number of blocks."""
+        return len(self.data.values)
+
+    @functools.cached_property
+    def sites(self) -> Floats | None:
+        """The sites' cartesian coordinates, if there are any."""
+        return site_points(self.data)
+
+    @functools.cached_property
+    def max_observed(self) -> int:
+        """The greatest number of sites that are observed in one block."""
+        return int(self.data.values.notna().to_numpy().sum(axis=1).max())
+
+    @functools.cached_property
+    def problem(self) -> Problem:
+        """The free parameters, and the log unit Frechet values to fit them to."""
+        u, labels = np.log(floats("data", self.margins.frechet)), self.data.partitions
+        partitions = None if labels is None else labels.to_numpy()
+        return Problem(Space(self.family, self.sites), u, partitions)
+
+    def check_density(self, family: Family, method: str) -> None:
+        """Refuse if the family lacks the joint density that the method needs at these sites."""
+        joint = 2 if method == "pairwise" else self.max_observed
+        family._check_density(self.sites, joint, self.site_names.tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A model and what the optimiser found for it.
+
+    `workers` is the argument of `fit`, which later work uses too. The log-likelihood and the
+    curvature are computed on first use, unless a saved file has supplied them.
+    """
+
+    model: Model
+    fit: Fit
+    workers: int = -1
+    saved_loglike: tuple[float, float] | None = None
+
+    @property
+    def method(self) -> str:
+        return self.fit.settings.method
+
+    @property
+    def converged(self) -> bool:
+        return not self.fit.troubles
+
+    @property
+    def bound(self) -> float | None:
+        """The variational bound, or None if the method has none."""
+        return float(self.fit.outcome.value) if self.method == "vi" else None
+
+    @functools.cached_property
+    def params(self) -> pd.Series:
+        """The estimates of the free parameters, on their natural scale."""
+        space = self.model.problem.space
+        return pd.Series(space.natural(self.fit.outcome.x), space.names)
+
+    @functools.cached_property
+    def family(self) -> Family:
+        """The model's family with the estimates filled in."""
+        return self.model.problem.space.family(self.params.to_numpy())
+
+    @functools.cached_property
+    def information(self) -> tuple[Ints, Floats, Floats]:
+        """The positions of the parameters that have a standard error, and H and J for them.
+
+        H is minus the Hessian, and J the sum of the outer products of the blocks' scores. Both
+        are on the unconstrained scale.
+        """
+        with serial_blas():
+            hessian, outer = self.fit.hessian(), self.fit.outcome.outer
+        known = ~self.params.index.isin(self.fit.undetermined) & np.isfinite(hessian).all()
+        return np.flatnonzero(known), hessian[np.ix_(known, known)], outer[np.ix_(known, known)]
+
+    @functools.cached_property
+    def loglike(self) -> tuple[float, float]:
+        """The log-likelihood at the estimate and its Monte Carlo error; NaN if there is none."""
+        fit, model = self.fit, self.model
+        if self.saved_loglike is not None:
+            return self.saved_loglike
+        if self.method == "pairwise" and math.isfinite(fit.outcome.value):
+            return fit.outcome.value, 0.0
+        if self.has_only_bound:
+            return math.nan, math.nan
+        large = self.method == "exact" and model.max_observed > evaluate.EXACT_UP_TO
+        settings, params = Settings("vi") if large else fit.settings, self.params.to_numpy()
+        with serial_blas(), contextlib.suppress(NoDensity):  # which the fit has reported
+            return model.problem.loglike(params, settings, 1, fit.key, threads(self.workers))
+        return math.nan, math.nan
+
+    @property
+    def has_only_bound(self) -> bool:
+        """Whether this is a user's family at a size that only the EPA guide reaches."""
+        own = isinstance(self.family._law(self.model.sites), UserLaw)
+        return own and self.method == "vi" and self.model.max_observed > EXACT_SITES
