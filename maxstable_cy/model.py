@@ -14,13 +14,13 @@ from ._base.threads import serial_blas, threads
 from ._base.types import Floats, Seed
 from .data.checks import check_fittable
 from .data.maxima import as_maxima
-from .families.base import Family, checked_effort
+from .families.base import Family, check_density, checked_effort, free_parameters, is_spatial
 from .families.names import FAMILIES
 from .inference import fitting
 from .inference.fitted import Fitted, Model, site_points
 from .inference.fitted_posterior import FittedPosterior
 from .inference.posterior import approximate
-from .inference.settings import MOST_SITES, Settings
+from .inference.settings import MAX_SITES, Settings
 from .margins import Margins, SpatialGEV, fit_margins
 from .objectives.epa import EPA
 from .objectives.sequential import Sequential
@@ -70,20 +70,20 @@ class MaxStable:
             family = FAMILIES[choice("family", family, FAMILIES)]()
         self.data, self.family = as_maxima(data, coords, lonlat, partitions), family
         self.interrupted: Results | None = None
-        if (sites := self.data.values.shape[1]) > MOST_SITES:
+        if (sites := self.data.values.shape[1]) > MAX_SITES:
             raise ValueError(
-                f"a model takes at most {MOST_SITES} sites, not {sites}: fit a subset of the sites"
+                f"a model takes at most {MAX_SITES} sites, not {sites}: fit a subset of the sites"
             )
         check_fittable(self.data)
-        if family._spatial and self.data.coords is None:
+        if is_spatial(family) and self.data.coords is None:
             raise ValueError(f"{type(family).__name__} needs the sites' coordinates: give coords")
-        family._check_density(site_points(self.data), 2, self.data.values.columns.tolist())
+        check_density(family, site_points(self.data), 2, self.data.values.columns.tolist())
         self.margins: Margins = fit_margins(self.data, margins)
 
     @property
     def param_names(self) -> list[str]:
         """The parameters to estimate: those that the family leaves as None."""
-        return self.family._free()
+        return free_parameters(self.family)
 
     def loglike(
         self,
@@ -173,7 +173,7 @@ class MaxStable:
                 self, Fitted(self._record, error.args[0], workers), _assemble
             )
             raise KeyboardInterrupt("the fit so far is in model.interrupted") from None
-        warn(found.troubles)
+        warn(found.messages)
         return Results(self, Fitted(self._record, found, workers), _assemble)
 
     def fit_posterior(
@@ -208,7 +208,7 @@ class MaxStable:
             found = approximate(
                 self._record.problem, settings, priors, key(rng), threads(workers), progress
             )
-        warn(found.troubles)
+        warn(found.messages)
         return Posterior(self, FittedPosterior(self._record, found))
 
     def __repr__(self) -> str:

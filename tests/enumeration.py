@@ -5,10 +5,12 @@ from collections import Counter
 import numpy as np
 from scipy import stats
 
+from maxstable_cy._base.types import Estimate
 from maxstable_cy._kernels.normal.lattice import Rule
-from maxstable_cy.laws.base import Effort, Estimate, Law
+from maxstable_cy.laws.base import Law
+from maxstable_cy.likelihood.weights import Integration
 
-EFFORT = Effort(Rule.single(128, 0))
+INTEGRATION = Integration(Rule.single(128, 0))
 
 
 def all_partitions(count):
@@ -61,7 +63,7 @@ class ToyLaw(Law):
             value, score = value - term, score - term * single
         return value, score
 
-    def log_weights(self, u, table, subsets, effort, gradient):
+    def log_weights(self, u, table, subsets, integration, gradient):
         score = np.zeros((len(subsets), 2))
         for i, (row, line, label, size) in enumerate(subsets):
             assert (table[line] == label).sum() == size

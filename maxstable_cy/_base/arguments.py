@@ -9,7 +9,8 @@ import numpy as np
 
 from .types import Floats
 
-MOST_VALUES = 1 << 29  # in an array that a caller asks for: 4 GB
+MAX_VALUES = 1 << 29
+"""The most values in an array that a caller asks for, which is 4 GB."""
 
 
 def number(name: str, value: Any) -> float:
@@ -33,15 +34,15 @@ def probability(name: str, value: Any) -> float:
 
 
 def whole(name: str, value: Any, least: int = 1, most: int = 1 << 30) -> int:
-    """An integer, which R sends as a float."""
+    """Return an integer, which R sends as a float."""
     if not number(name, value).is_integer() or not least <= value <= most:
         raise ValueError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
     return int(value)
 
 
 def draws(name: str, value: Any, each: int) -> int:
-    """How many draws of `each` values to make."""
-    return whole(name, value, 0, MOST_VALUES // max(each, 1))
+    """Check how many draws of `each` values to make."""
+    return whole(name, value, 0, MAX_VALUES // max(each, 1))
 
 
 def choice(name: str, value: Any, options: Collection[str]) -> str:
@@ -51,7 +52,7 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
 
 
 def floats(name: str, values: Any) -> Floats:
-    """A fresh C-ordered array, with NaN where `values` is masked or missing."""
+    """Return a fresh C-ordered array, with NaN where `values` is masked or missing."""
     try:
         if np.iscomplexobj(values):
             raise TypeError

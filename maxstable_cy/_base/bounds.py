@@ -7,6 +7,12 @@ import numpy as np
 
 from .arguments import number
 
+SEARCH_LIMITS = (1e6, 12.0, 8.0)
+"""Of an unconstrained coordinate with no, one or two finite ends: nearer an end, nothing shows."""
+
+MAX_EXP = 700
+"""exp overflows a little beyond this."""
+
 
 class Bounds(NamedTuple):
     """An interval that includes the ends listed in `closed`. Fits stay within `search`."""
@@ -27,12 +33,12 @@ class Bounds(NamedTuple):
         return value
 
     def constrain(self, x: float) -> float:
-        """The logistic function between two ends, the exponential beside one."""
+        """Apply the logistic function between two ends, or the exponential beside one."""
         if math.isfinite(self.low) and math.isfinite(self.high):
-            return self.low + (self.high - self.low) / (1 + math.exp(min(-x, 700)))
+            return self.low + (self.high - self.low) / (1 + math.exp(min(-x, MAX_EXP)))
         if math.isfinite(self.low):
-            return self.low + math.exp(min(x, 700))
-        return self.high - math.exp(min(-x, 700)) if math.isfinite(self.high) else x
+            return self.low + math.exp(min(x, MAX_EXP))
+        return self.high - math.exp(min(-x, MAX_EXP)) if math.isfinite(self.high) else x
 
     def unconstrain(self, value: float) -> float:
         gaps = value - self.low, self.high - value
@@ -42,13 +48,13 @@ class Bounds(NamedTuple):
         return above - below
 
     def rate(self, value: float) -> float:
-        """The derivative of `unconstrain`."""
+        """Return the derivative of `unconstrain`."""
         with np.errstate(divide="ignore"):
             return float(np.sum(1 / np.array([value - self.low, self.high - value]))) or 1.0
 
     def box(self) -> tuple[float, float]:
-        """The limits of the search, unconstrained."""
+        """Return the limits of the search, unconstrained."""
         if self.search is not None:
             return self.unconstrain(self.search[0]), self.unconstrain(self.search[1])
-        reach = (1e6, 12.0, 8.0)[math.isfinite(self.low) + math.isfinite(self.high)]
+        reach = SEARCH_LIMITS[math.isfinite(self.low) + math.isfinite(self.high)]
         return -reach, reach

@@ -17,5 +17,5 @@ def generator(rng: Seed) -> np.random.Generator:
 
 
 def key(rng: Seed) -> int:
-    """The key of a kernel's random streams."""
+    """Draw the key of a kernel's random streams."""
     return int(generator(rng).integers(1 << 63))

@@ -9,18 +9,19 @@ from .._base.arguments import floats
 from .._base.types import Floats, Ints
 from .sites import as_coords, cartesian
 
-MOST_SITES = 10_000
+MAX_SITES = 10_000
+"""A matrix over the pairs of this many places takes 800 MB."""
 
 
 def places(coords: Any) -> Floats:
     frame, lonlat, _ = as_coords(coords)
-    if len(frame) > MOST_SITES:
-        raise ValueError(f"coords has {len(frame)} sites, and the limit is {MOST_SITES}")
+    if len(frame) > MAX_SITES:
+        raise ValueError(f"coords has {len(frame)} sites, and the limit is {MAX_SITES}")
     return cartesian(frame, lonlat)
 
 
 def log_values(z: Any, coords: Any, infinite: bool) -> Floats:
-    """log z by rows, NaN at gaps, its columns in the order of `coords` if both are named."""
+    """Return log z by rows, NaN at gaps, its columns in the order of `coords` if both are named."""
     if isinstance(z, pd.Series):
         z = z.to_frame().T
     if isinstance(z, pd.DataFrame) and isinstance(coords, pd.DataFrame):
@@ -47,7 +48,7 @@ def _in_order(z: pd.DataFrame, sites: pd.Index) -> pd.DataFrame:
 
 
 def labels(partitions: Any, u: Floats) -> Ints:
-    """One partition for each row of u, labelled from 0, with -1 at gaps."""
+    """Return one partition for each row of u, labelled from 0, with -1 at gaps."""
     given = np.atleast_2d(floats("partitions", partitions))
     if given.shape not in (u.shape, (1, u.shape[1])):
         raise ValueError(f"partitions has shape {given.shape}, but z has {u.shape}")

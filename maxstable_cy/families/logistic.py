@@ -5,24 +5,37 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from .._base.bounds import Bounds
-from .._base.threads import threads
-from .._base.types import Floats, Ints
+from .._base.types import Floats
 from ..laws.logistic import LogisticLaw
-from ..simulation.unconditional import simulate_logistic
-from .base import Family
+from .base import Family, Traits
 
 
 @dataclass(frozen=True)
 class Logistic(Family):
-    """V(z) = (sum z^(-1/theta))^theta: theta near 0 is complete dependence, 1 independence."""
+    """The logistic model, V(z) = (sum z^(-1/theta))^theta, in which all sites are alike.
+
+    Parameters
+    ----------
+    theta : float or None
+        Near 0 is complete dependence, and 1 independence. If None, it is estimated.
+
+    References
+    ----------
+    Gumbel (1960), "Distributions des valeurs extremes en plusieurs dimensions", Publications de
+    l'Institut de Statistique de l'Universite de Paris 9, 171-173.
+
+    Examples
+    --------
+    >>> import maxstable_cy as ms
+    >>> round(ms.Logistic(0.5).extremal_coefficient(9), 3)
+    3.0
+    """
 
     theta: float | None = None
 
     bounds: ClassVar[dict[str, Any]] = {"theta": Bounds(0, 1, (1,), (1e-3, 1 - 1e-5))}
+    _traits: ClassVar[Traits] = Traits(pairwise=True, closed_form=True)
 
     def _law(self, sites: Floats | None, free: Sequence[str] = ()) -> LogisticLaw:
         assert self.theta is not None
         return LogisticLaw(self.theta)
-
-    def _draw(self, sites: Floats | None, size: int, n: int, key: int) -> tuple[Floats, Ints]:
-        return simulate_logistic(self._law(sites).theta, size, n, key, threads())

@@ -1,7 +1,7 @@
 """What the spatial families share: distances, anisotropy, and the chain rule."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -10,55 +10,65 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist, squareform
 
 from .._base.bounds import Bounds
-from .._base.threads import threads
-from .._base.types import Floats, Ints
+from .._base.types import Floats
+from ..gaussian.brown_resnick import BrownResnickProcess
+from ..gaussian.process import SpectralProcess
 from ..laws.spatial import SpatialLaw
-from ..simulation.unconditional import simulate_spatial
-from .base import Family, Values
+from .base import Family, Traits
 from .correlations import Curve
+from .parametrisation import Parametrisation, Values
 
 RANGE = Bounds(0, math.inf)
-POWER = Bounds(0, 2, (2,), (0.05, 1.999))
+EXPONENT = Bounds(0, 2, (2,), (0.05, 1.999))
+"""Of a power of distance. Fits stop short of 2, where the field has no density."""
 ANISOTROPY = {"ratio": Bounds(0, math.inf, (), (1e-2, 1e2)), "angle": Bounds(-math.inf, math.inf)}
+
+SAME_PLACE = 1e-12
+"""Sites closer than this share of the coordinates' size differ only by rounding."""
+
+MAX_LOG_RANGE = 300
+"""The search keeps `range` within exp(this) of the sites' distances, so that it stays finite."""
+
+START = {"nugget": -2.0, "dof": 1.0}
+"""The search begins at a small nugget and dof = e, and at the middle of other parameters."""
+
+NEAR_ISOTROPY, START_ANISOTROPY = 0.01, 0.05
+"""Values of -log(ratio) that stand in for isotropy, where `angle` would have no meaning."""
 
 
 @dataclass(frozen=True)
 class Spatial(Family):
     """A family whose law is set by one number for each pair of sites."""
 
-    _spatial: ClassVar[bool] = True
+    _traits: ClassVar[Traits] = Traits(spatial=True, pairwise=True)
+    _process: ClassVar[type[SpectralProcess]] = BrownResnickProcess
 
     def _pairs(self, sites: Floats, free: Sequence[str]) -> tuple[Floats, dict[str, Floats]]:
-        """The semivariogram or correlation, in `pdist`'s order, and its slopes by name."""
+        """Return the semivariogram or correlation, in `pdist`'s order, and its derivatives."""
         raise NotImplementedError
 
-    def _degrees(self) -> float:
-        """dof, or 0 for the Brown-Resnick kind."""
+    def _dof(self) -> float:
         return 0.0
 
     def _law(self, sites: Floats | None, free: Sequence[str] = ()) -> SpatialLaw:
         assert sites is not None
         values, by_name = self._pairs(sites, free)
         matrix = squareform(values, checks=False)
-        np.fill_diagonal(matrix, self._degrees() > 0)
+        np.fill_diagonal(matrix, self._process.diagonal)
         names = [name for name in free if name != "dof"]
-        slopes = np.zeros((len(names), *matrix.shape))
-        for slope, name in zip(slopes, names, strict=True):
-            slope[:] = squareform(by_name[name], checks=False)
+        d_matrix = np.zeros((len(names), *matrix.shape))
+        for derivative, name in zip(d_matrix, names, strict=True):
+            derivative[:] = squareform(by_name[name], checks=False)
         column = free.index("dof") if "dof" in free else None
-        return SpatialLaw(matrix, self._degrees(), slopes, column, sites)
-
-    def _draw(self, sites: Floats | None, size: int, n: int, key: int) -> tuple[Floats, Ints]:
-        law = self._law(sites)
-        return simulate_spatial(law.matrix, law.dof, n, key, threads())
+        return SpatialLaw(self._process(matrix, d_matrix, sites, self._dof(), column))
 
     def _check_density(
-        self, sites: Floats | None, together: int, names: Sequence[Any] | None = None
+        self, sites: Floats | None, observed: int, names: Sequence[Any] | None = None
     ) -> None:
         assert sites is not None
         if getattr(self, "nugget", 0) == 0 and len(sites) > 1:
             gaps, nearest = KDTree(sites).query(sites, 2)
-            if gaps[:, 1].min() <= 1e-12 * np.abs(sites).max():
+            if gaps[:, 1].min() <= SAME_PLACE * np.abs(sites).max():
                 pair = sorted(nearest[gaps[:, 1].argmin()].tolist())
                 first, second = pair if names is None else (names[i] for i in pair)
                 cure = "drop one, or use a nugget" if "nugget" in self.bounds else "drop one"
@@ -66,7 +76,7 @@ class Spatial(Family):
 
 
 def differences(sites: Floats) -> Floats:
-    """Axes by pairs, in `pdist`'s order."""
+    """Return the vectors between sites, axes by pairs, in `pdist`'s order."""
     first, second = np.triu_indices(len(sites), 1)
     return sites.T[:, second] - sites.T[:, first]
 
@@ -83,19 +93,16 @@ class Stationary(Spatial):
         raise NotImplementedError
 
     def _add_nugget(self, value: Floats) -> tuple[Floats, float, Floats]:
-        """The value with its nugget, and its derivatives in `value` and in the nugget."""
+        """Return the value with its nugget, and its derivatives in `value` and in the nugget."""
         raise NotImplementedError
 
     def _is_power(self) -> bool:
-        """Whether the shape is a function of r^smooth."""
+        """Say whether the shape is a function of r^smooth."""
         return True
 
-    def _values(self) -> dict[str, Any]:
-        return vars(self)
-
     def _distances(self, sites: Floats, free: Sequence[str]) -> tuple[Floats, dict[str, Floats]]:
-        """Distances, and the derivatives of their logs in ratio and angle."""
-        ratio, angle = self._values()["ratio"], self._values()["angle"]
+        """Return the distances, and the derivatives of their logs in ratio and angle."""
+        ratio, angle = vars(self)["ratio"], vars(self)["angle"]
         if ratio == 1 and not ANISOTROPY.keys() & free:
             return pdist(sites), {}
         if sites.shape[1] < 2:
@@ -112,55 +119,63 @@ class Stationary(Spatial):
         }
 
     def _pairs(self, sites: Floats, free: Sequence[str]) -> tuple[Floats, dict[str, Floats]]:
-        distance, turns = self._distances(sites, free)
-        scale, same = self._values()["range"], distance == 0
+        distance, d_log_distance = self._distances(sites, free)
+        scale, same = vars(self)["range"], distance == 0
         value, derivatives = self._curve(np.maximum(distance / scale, 1e-300))
-        value[same] = self._degrees() > 0
+        value[same] = self._process.diagonal
         if not free:
             return self._add_nugget(value)[0], {}
         d_log_r, d_smooth = derivatives()
         d_log_r[same], d_smooth[same] = 0, 0
         value, gain, d_nugget = self._add_nugget(value)
-        slopes = {"range": -gain / scale * d_log_r, "smooth": gain * d_smooth, "nugget": d_nugget}
-        return value, slopes | {name: gain * d_log_r * turn for name, turn in turns.items()}
+        by_name = {"range": -gain / scale * d_log_r, "smooth": gain * d_smooth, "nugget": d_nugget}
+        return value, by_name | {name: gain * d_log_r * d for name, d in d_log_distance.items()}
 
-    # The search runs on the log of r^-smooth at a typical distance, which the data fix almost
-    # regardless of smooth. With ratio and angle both free it runs on the vector of length
-    # -log(ratio) and direction 2 angle, which is regular at isotropy.
+    def _parametrisation(self, bounds: Mapping[str, Bounds]) -> Parametrisation:
+        return RangeParametrisation(vars(self), bounds, self._is_power())
 
-    def _polar(self) -> bool:
-        return vars(self)["ratio"] is None and vars(self)["angle"] is None
 
-    def _box(self, name: str) -> tuple[float, float]:
-        if name == "angle" and self._polar():
-            return super()._box("ratio")
-        return super()._box(name)
+class RangeParametrisation(Parametrisation):
+    """The search runs on the log of r^-smooth at a typical distance.
 
-    def _reach(self, values: Values, length: float) -> tuple[float, float]:
-        """range = unit * exp(x / exponent)."""
-        known = self._values() | values
-        return length / math.sqrt(known["ratio"]), known["smooth"] if self._is_power() else 1.0
+    The data fix that almost regardless of smooth. With ratio and angle both free (`polar`) it runs
+    on the vector of length -log(ratio) and direction 2 angle, which is regular at isotropy.
+    """
 
-    def _decode(self, x: Values, length: float) -> Values:
-        values = super()._decode(x, length)
-        if self._polar():
+    def __init__(
+        self, fields: Mapping[str, Any], bounds: Mapping[str, Bounds], is_power: bool
+    ) -> None:
+        super().__init__(fields, bounds)
+        self.polar, self._is_power = fields["ratio"] is None and fields["angle"] is None, is_power
+
+    def box(self, name: str) -> tuple[float, float]:
+        return super().box("ratio" if name == "angle" and self.polar else name)
+
+    def start(self, name: str) -> float:
+        return START_ANISOTROPY * self.polar if name == "ratio" else START.get(name, 0.0)
+
+    def exponent(self, values: Values) -> float:
+        """Return the power of range whose log is its coordinate."""
+        return (self.fields | values)["smooth"] if self._is_power else 1.0
+
+    def _unit(self, values: Values, length: float) -> float:
+        return length / math.sqrt((self.fields | values)["ratio"])
+
+    def decode(self, x: Values, length: float) -> Values:
+        values = super().decode(x, length)
+        if self.polar:
             values["ratio"] = math.exp(-math.hypot(x["ratio"], x["angle"]))
             values["angle"] = math.atan2(x["angle"], x["ratio"]) / 2
         if "range" in x:
-            unit, exponent = self._reach(values, length)
-            values["range"] = unit * math.exp(max(-300, min(x["range"] / exponent, 300)))
+            log_range = max(-MAX_LOG_RANGE, min(x["range"] / self.exponent(values), MAX_LOG_RANGE))
+            values["range"] = self._unit(values, length) * math.exp(log_range)
         return values
 
-    def _encode(self, values: Values, length: float) -> Values:
-        x = super()._encode(values, length)
-        if self._polar():
-            size, turn = -math.log(values["ratio"]) or 0.01, 2 * values["angle"]
+    def encode(self, values: Values, length: float) -> Values:
+        x = super().encode(values, length)
+        if self.polar:
+            size, turn = -math.log(values["ratio"]) or NEAR_ISOTROPY, 2 * values["angle"]
             x["ratio"], x["angle"] = size * math.cos(turn), size * math.sin(turn)
         if "range" in x:
-            unit, exponent = self._reach(values, length)
-            x["range"] = exponent * (x["range"] - math.log(unit))
+            x["range"] = self.exponent(values) * (x["range"] - math.log(self._unit(values, length)))
         return x
-
-    def _start(self) -> Values:
-        usual = {"nugget": -2.0, "dof": 1.0, "ratio": 0.05 * self._polar()}
-        return {name: usual.get(name, 0.0) for name in self._free()}

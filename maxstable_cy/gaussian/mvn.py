@@ -15,11 +15,21 @@ from .._kernels.normal.lattice import Rule
 
 __all__ = ["MVNResult", "mvn_logcdf"]
 
-_MOST_DIMENSIONS = 1000
-_AS_INFINITE = 1e20  # standard deviations
-_ASYMMETRY = 1e-6  # allowed between correlations: enough for single precision
-_UNRELIABLE = 0.3  # one shift outweighs the rest as the error nears 1, whatever the true miss
-_ACCURACY = 3e-9  # of each factor of the integrand (simd/quick.h)
+_MAX_DIMENSIONS = 1000
+"""The ordering and the tilt cost the cube of the dimension, and beyond this take seconds."""
+
+_AS_INFINITE = 1e20
+"""A limit of so many standard deviations stands for infinity."""
+
+_ASYMMETRY = 1e-6
+"""It is allowed between correlations, and is enough for single precision."""
+
+_UNRELIABLE = 0.3
+"""One shift outweighs the rest as the error nears 1, whatever the true miss."""
+
+_ACCURACY = 3e-9
+"""That of each factor of the integrand, from the short forms of the normal functions."""
+
 _INDEFINITE = (
     "cov is not positive definite: drop any variable that the others determine, or add a little "
     "to the diagonal"
@@ -52,7 +62,7 @@ class MVNResult:
 def mvn_logcdf(
     upper: ArrayLike, cov: ArrayLike, points: int = 1024, rng: Seed = None, gradient: bool = False
 ) -> MVNResult:
-    """log P(X <= upper) for X ~ N(0, cov), by Genz's method with minimax tilting.
+    """Compute log P(X <= upper) for X ~ N(0, cov), by Genz's method with minimax tilting.
 
     Parameters
     ----------
@@ -68,6 +78,12 @@ def mvn_logcdf(
         Draws the shifts.
     gradient : bool
         Whether to differentiate the estimate too, on the same points.
+
+    Returns
+    -------
+    MVNResult
+        The float `logp` and its standard `error`; with `gradient`, also `d_upper` of shape (n,)
+        and `d_cov` of shape (n, n).
 
     Warns
     -----
@@ -108,9 +124,9 @@ def mvn_logcdf(
 def _standardise(upper: ArrayLike, cov: ArrayLike) -> tuple[Floats, Floats, Floats]:
     """Check the problem, and return its standardised limits, correlations and deviations."""
     upper = _read("upper", upper)
-    if upper.ndim > 1 or not 1 <= upper.size <= _MOST_DIMENSIONS:
+    if upper.ndim > 1 or not 1 <= upper.size <= _MAX_DIMENSIONS:
         raise ValueError(
-            f"upper must be a vector of 1 to {_MOST_DIMENSIONS} limits, not of shape {upper.shape}"
+            f"upper must be a vector of 1 to {_MAX_DIMENSIONS} limits, not of shape {upper.shape}"
         )
     upper, cov, n = upper.reshape(-1), _read("cov", cov), upper.size
     if cov.shape != (n, n) and not cov.size == n == 1:

@@ -1,15 +1,15 @@
-"""Orders of the sites: a sweep for the particle filter, and spirals for the score."""
+"""Orders of the sites: a sweep for the particle filter, and centre-out orderings for the score."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.types import Floats, Ints
-from ..laws.spatial import SpatialLaw
-from .field import Field
+from .field import Factors, padded
+from .process import SpectralProcess
 
-MOST_FRAMES = 16
-MOST_BYTES = 2e8
+MAX_FRAMES = 16
+MAX_BYTES = 2e8
 
 
 class Frames(NamedTuple):
@@ -26,7 +26,7 @@ class Frames(NamedTuple):
 
 
 def sweep(sites: Floats) -> Ints:
-    """Along the longest axis. Any order is right, but one that jumps about is far noisier."""
+    """Order the sites along their longest axis. An order that jumps about is far noisier."""
     centred = sites - sites.mean(axis=0)
     return np.lexsort((centred @ np.linalg.eigh(centred.T @ centred)[1]).T)
 
@@ -40,11 +40,13 @@ def patches(sites: Floats, count: int) -> list[Ints]:
     return [half[patch] for half, share in shares for patch in patches(sites[half], share)]
 
 
-def frames(law: SpatialLaw, sites: Floats, wanted: int) -> Frames:
+def frames(process: SpectralProcess, wanted: int) -> Frames:
     """As many as are `wanted`, if there are sites and memory for them."""
-    size, layers = len(sites), 1 + len(law.slopes)
-    count = int(max(1, min(wanted, MOST_FRAMES, size / 4, MOST_BYTES / (8 * layers * size**2))))
-    width = -(-size // 16) * 16
+    sites = process.sites
+    assert sites is not None
+    size, layers = len(sites), 1 + len(process.d_matrix)
+    count = int(max(1, min(wanted, MAX_FRAMES, size / 4, MAX_BYTES / (8 * layers * size**2))))
+    width = padded(size)
     out = Frames(
         np.empty(size, np.int32), np.empty((count, size), np.int32),
         np.empty((count, layers, width, width)), np.empty((count, layers, width)),
@@ -53,6 +55,6 @@ def frames(law: SpatialLaw, sites: Floats, wanted: int) -> Frames:
         out.homes[patch] = i
         squares = ((sites - sites[patch].mean(axis=0)) ** 2).sum(axis=1)
         out.orders[i] = np.argsort(squares, kind="stable")
-        field = Field(law.at(out.orders[i]), True)
+        field = Factors(process.at(out.orders[i]), True)
         out.whiteners[i], out.offsets[i] = field.whiteners, field.offsets
     return out

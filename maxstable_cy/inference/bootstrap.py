@@ -100,6 +100,6 @@ def _replicate(
             fit = fitting.fit(resampled(model, seed).problem, settings, start, seed ^ 1, workers)
     except ValueError as error:
         return str(error)
-    if fit.outcome.trouble:
-        return "; ".join(fit.troubles)
-    return dataclasses.replace(fit, surface=None)
+    if fit.result.message:
+        return "; ".join(fit.messages)
+    return dataclasses.replace(fit, target=None)

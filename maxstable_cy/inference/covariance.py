@@ -1,54 +1,52 @@
-"""From curvature and scores to standard errors, and the parameters that have none."""
+"""The parameters that have no standard error, because of a boundary or a flat likelihood.
+
+Near an end of a parameter's range, the unconstrained standard error is the natural one over the
+distance to that end. So a boundary shows as a large coordinate with a large standard error.
+"""
 
 import numpy as np
 
 from .._base.types import Floats
-from ..optimize.unconstrained import inverse, principal
+from ..families.base import is_spatial
+from ..optimize.matrices import inverse
 from .space import Space
 
-FEW_BLOCKS = 100
-FLAT = 5.0  # a standard error on the unconstrained scale that says nothing is known
+FLAT, FLAT_UNSCALED = 5.0, 5e4
+"""Such a standard error says that nothing is known. The second is for a user's unbounded
+parameter, whose unit is unknown."""
 
+UNBOUNDED = 1e5
+"""A search that may go this far belongs to a parameter with no end."""
 
-def sandwich(
-    hessian: Floats, outer: Floats, nobs: int, likelihood: bool, rough: bool = False
-) -> Floats:
-    """H^-1 J H^-1.
+OUTER, FAR = 2.5, 4.5
+"""Coordinates from which a parameter is within 8% and 1% of an end."""
 
-    With few blocks J is poor, so a likelihood's is raised to H in each direction where it is less.
-    So is one that is still `rough` with Monte Carlo noise.
-    """
-    strengths, axes = principal(hessian)
-    root = axes / np.sqrt(strengths)
-    ratios, turn = np.linalg.eigh(root.T @ outer @ root)
-    if likelihood:
-        ratios = ratios * nobs / max(nobs - 1, 1)
-    ratios = np.maximum(
-        ratios, 1 if likelihood and (rough or nobs < FEW_BLOCKS) else 0.1 * likelihood
-    )
-    return (root @ turn * ratios) @ (root @ turn).T
+AT_END, AT_END_NOISY = 0.05, 1.0
+"""The distance from the search's limit that counts as none. Noise keeps a FAR coordinate off it."""
+
+NEAR_END, NEAR_END_NOISY, NEAR_END_NOISY_FAR = 10, 3, 0.5
+"""Standard errors that put an OUTER coordinate at its end. An optimiser without noise comes within
+a tenth of a natural standard error, and a noisy one cannot close the last third."""
 
 
 def undetermined(
-    space: Space, x: Floats, hessian: Floats, outer: Floats, noisy: bool
+    space: Space, x: Floats, hessian: Floats, opg: Floats, noisy: bool
 ) -> dict[str, str]:
-    """The parameters that lie on a boundary or on a flat likelihood, each with what to say.
-
-    Near an end of a parameter's range, the unconstrained standard error is the natural one over
-    the distance to that end. A `noisy` optimiser cannot close the last third of a standard error.
-    """
-    room = np.minimum(x - space.lower, space.upper - x)
-    at_end = room <= np.where(noisy & (np.abs(x) > 4.5), 1, 0.05)
+    """Return the parameters on a boundary or a flat likelihood, each with what to say."""
+    far, room = np.abs(x) > FAR, np.minimum(x - space.lower, space.upper - x)
+    at_end = room <= np.where(noisy & far, AT_END_NOISY, AT_END)
     inside = np.ix_(~at_end, ~at_end)
-    spread, bread = np.zeros(len(x)), inverse(hessian[inside])
-    spread[~at_end] = np.sqrt(np.maximum(np.diag(bread), np.diag(bread @ outer[inside] @ bread)))
+    error, bread = np.zeros(len(x)), inverse(hessian[inside])
+    error[~at_end] = np.sqrt(np.maximum(np.diag(bread), np.diag(bread @ opg[inside] @ bread)))
+
+    unbounded = space.upper > UNBOUNDED
+    interior = ~at_end & (unbounded | (np.abs(x) < OUTER))
+    flat = error > np.where(unbounded & (not is_spatial(space.template)), FLAT_UNSCALED, FLAT)
+    near_end = error > (np.where(far, NEAR_END_NOISY_FAR, NEAR_END_NOISY) if noisy else NEAR_END)
     found = {}
     for i, (name, value) in enumerate(zip(space.names, space.natural(x), strict=True)):
-        unbounded = space.upper[i] > 1e5
-        if not at_end[i] and (unbounded or abs(x[i]) < 2.5):
-            unscaled = unbounded and not space.template._spatial
-            if spread[i] > FLAT * (1e4 if unscaled else 1):
-                found[name] = f"the likelihood is flat in {name}"
-        elif at_end[i] or spread[i] > (10 if not noisy else 3 if abs(x[i]) < 4.5 else 0.5):
+        if interior[i] and flat[i]:
+            found[name] = f"the likelihood is flat in {name}"
+        elif not interior[i] and (at_end[i] or near_end[i]):
             found[name] = f"{name} = {value:.4g} is at or near the boundary of its range"
     return found

@@ -8,13 +8,19 @@ import numpy as np
 from scipy.linalg import block_diag, solve_triangular
 from scipy.special import ndtri
 
-from .._base.types import Floats, Ints
-from ..laws.base import Estimate
-from ..optimize.objective import Bias, Objective, carry
-from ..optimize.unconstrained import Surface
+from .._base.types import Estimate, Floats, Ints
+from ..optimize.objective import Bias, Objective, transform_bias
+from ..optimize.unconstrained import UnconstrainedObjective
 from .priors import Prior
 
-STRIDE = 3.0  # standard deviations of the first guess in one unit of the mean's coordinates
+STRIDE = 3.0
+"""A unit of the mean's coordinates is so many of the first guess's standard deviations."""
+
+LOG2_PAIRS = 12
+"""The quasi-random sequence has 2^this points, more than the default maxiter."""
+
+MAX_SHIFT, MAX_LOG_SCALE = 100.0, 7.0
+"""The search stays this near to the first guess, which is far wider than it needs."""
 
 
 @dataclass
@@ -43,7 +49,7 @@ class Gaussian(NamedTuple):
 
 
 def spread_normals(size: int, power: int, shift: Floats | float = 0.0) -> Floats:
-    """2^power standard normal vectors, from Sobol' points moved by `shift` around the torus."""
+    """Return 2^power standard normal vectors, from Sobol' points rotated by `shift`."""
     from scipy.stats import qmc
 
     points = qmc.Sobol(size, scramble=False).random_base2(power)
@@ -54,7 +60,7 @@ class LogPosterior(Objective):
     """A likelihood in the prior's coordinates, with an equal share of the prior in each row."""
 
     def __init__(self, likelihood: Objective, prior: Prior) -> None:
-        super().__init__(likelihood.laws, likelihood.u, likelihood.workers)
+        super().__init__(likelihood.nobs)
         self.likelihood, self.prior = likelihood, prior
 
     def __call__(self, params: Floats, rows: Ints, key: int) -> Estimate:
@@ -62,7 +68,7 @@ class LogPosterior(Objective):
         if not math.isfinite(density):
             return Estimate(np.full(len(rows), np.nan), np.full((len(rows), len(params)), np.nan))
         value, score = self.likelihood(natural, rows, key)
-        return Estimate(value + density / len(self.u), score @ jacobian + slope / len(self.u))
+        return Estimate(value + density / self.nobs, score @ jacobian + slope / self.nobs)
 
     def prepare(self, params: Floats, key: int) -> None:
         self.likelihood.prepare(self.prior.natural(params), key)
@@ -71,15 +77,15 @@ class LogPosterior(Objective):
     def adapt(self) -> None:
         self.likelihood.adapt()
 
-    def sharpen(self, factor: float) -> bool:
-        return self.likelihood.sharpen(factor)
+    def increase_sample_size(self, factor: float) -> bool:
+        return self.likelihood.increase_sample_size(factor)
 
     def bias(self, params: Floats) -> Bias:
         natural, jacobian, *_ = self.prior.expand(params)
-        return carry(self.likelihood.bias(natural), jacobian)
+        return transform_bias(self.likelihood.bias(natural), jacobian)
 
-    def hopeless(self) -> str | None:
-        return self.likelihood.hopeless()
+    def budget_exhausted(self) -> str | None:
+        return self.likelihood.budget_exhausted()
 
     def settling(self) -> bool:
         return self.likelihood.settling()
@@ -93,17 +99,18 @@ class ELBO(Objective):
     The likelihood stays as it was tuned at the mode: it would take the draws' spread for noise.
     """
 
-    def __init__(self, joint: Surface, guess: Gaussian, least_pairs: int) -> None:
-        target, size = joint.objective, len(guess.mean)
-        super().__init__(target.laws, target.u[:1], target.workers)
+    def __init__(self, joint: UnconstrainedObjective, guess: Gaussian, min_pairs: int) -> None:
+        super().__init__(1)
+        size = len(guess.mean)
         self._joint, self._guess, self._pairs = joint, guess, 0
-        self._least_pairs = least_pairs
-        self._normals = spread_normals(size, 12, joint.rng.random(size))
+        self._min_pairs = min_pairs
+        self._normals = spread_normals(size, LOG2_PAIRS, joint.rng.random(size))
         self._columns, self._lines = np.triu_indices(size)  # the lower triangle, by columns
         names = joint.space.names
         cells = zip(self._lines, self._columns, strict=True)
         names = [*names, *(f"{names[i]}, {names[j]}" for i, j in cells)]
-        reach = np.r_[np.full(size, 100.0), np.where(self._lines == self._columns, 7.0, 100.0)]
+        of_root = np.where(self._lines == self._columns, MAX_LOG_SCALE, MAX_SHIFT)
+        reach = np.r_[np.full(size, MAX_SHIFT), of_root]
         self.box = Box(names, -reach, reach)
 
     def gaussian(self, params: Floats) -> Gaussian:
@@ -111,7 +118,7 @@ class ELBO(Objective):
         return Gaussian(self._guess.at(mean), self._guess.root @ root)
 
     def information(self, params: Floats) -> Floats:
-        """q's Fisher information: the bound's curvature at its maximum, for a Gaussian target."""
+        """Return q's Fisher information, the bound's curvature at its top for a normal target."""
         root = self._relative(params)[1]
         precision = np.linalg.inv(root @ root.T)
         columns = [precision[j:, j:].copy() for j in range(len(root))]
@@ -125,21 +132,21 @@ class ELBO(Objective):
         q, root, joint = self.gaussian(params), self._relative(params)[1], self._joint
         e = self._normals[self._pairs % len(self._normals)]
         self._pairs += 1
-        values, slopes = np.zeros(2), np.zeros((2, len(e)))
+        values, gradients = np.zeros(2), np.zeros((2, len(e)))
         for i, batch in enumerate(joint.batches()):
             for side, y in enumerate((q.at(e), q.at(-e))):  # on common random numbers
-                value, score = joint.some(y, batch, key ^ i)
+                value, score = joint.minibatch(y, batch, key ^ i)
                 values[side] += value.sum()
-                slopes[side] += score.sum(axis=0) @ self._guess.root
+                gradients[side] += score.sum(axis=0) @ self._guess.root
         # Minus log q is differentiated through the draw alone, so it cancels the target's slope.
-        odd = (slopes[0] - slopes[1]) / 2 + solve_triangular(root.T, e)
+        odd = (gradients[0] - gradients[1]) / 2 + solve_triangular(root.T, e)
         by_root = np.outer(odd, e) * np.where(np.eye(len(e)), root, 1)
         entropy = np.log(np.diag(q.root)).sum() + (e @ e + len(e) * math.log(2 * math.pi)) / 2
-        gradient = np.r_[STRIDE * slopes.mean(axis=0), by_root[self._lines, self._columns]]
+        gradient = np.r_[STRIDE * gradients.mean(axis=0), by_root[self._lines, self._columns]]
         return Estimate(np.array([values.mean() + entropy]), gradient[None])
 
     def settling(self) -> bool:
-        return self._pairs < self._least_pairs
+        return self._pairs < self._min_pairs
 
     def _relative(self, params: Floats) -> Gaussian:
         size = len(self._guess.mean)

@@ -13,11 +13,9 @@ from .._base.threads import serial_blas, threads
 from .._base.types import Floats, Ints
 from ..data.maxima import Maxima
 from ..data.sites import cartesian
-from ..families.base import Family
-from ..gaussian.field import NoDensity
-from ..laws.user import UserLaw
-from ..likelihood import evaluate
-from ..likelihood.exact import EXACT_SITES
+from ..families.base import Family, check_density, law_at
+from ..gaussian.process import NoDensity
+from ..laws.base import EXACT_UP_TO
 from ..margins import Margins
 from .fitting import Fit, Problem
 from .settings import Settings
@@ -66,7 +64,7 @@ class Model:
     def check_density(self, family: Family, method: str) -> None:
         """Refuse if the family lacks the joint density that the method needs at these sites."""
         joint = 2 if method == "pairwise" else self.max_observed
-        family._check_density(self.sites, joint, self.site_names.tolist())
+        check_density(family, self.sites, joint, self.site_names.tolist())
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,18 +86,18 @@ class Fitted:
 
     @property
     def converged(self) -> bool:
-        return not self.fit.troubles
+        return not self.fit.messages
 
     @property
     def bound(self) -> float | None:
         """The variational bound, or None if the method has none."""
-        return float(self.fit.outcome.value) if self.method == "vi" else None
+        return float(self.fit.result.value) if self.method == "vi" else None
 
     @functools.cached_property
     def params(self) -> pd.Series:
         """The estimates of the free parameters, on their natural scale."""
         space = self.model.problem.space
-        return pd.Series(space.natural(self.fit.outcome.x), space.names)
+        return pd.Series(space.natural(self.fit.result.x), space.names)
 
     @functools.cached_property
     def family(self) -> Family:
@@ -114,9 +112,9 @@ class Fitted:
         are on the unconstrained scale.
         """
         with serial_blas():
-            hessian, outer = self.fit.hessian(), self.fit.outcome.outer
+            hessian, opg = self.fit.hessian(), self.fit.result.opg
         known = ~self.params.index.isin(self.fit.undetermined) & np.isfinite(hessian).all()
-        return np.flatnonzero(known), hessian[np.ix_(known, known)], outer[np.ix_(known, known)]
+        return np.flatnonzero(known), hessian[np.ix_(known, known)], opg[np.ix_(known, known)]
 
     @functools.cached_property
     def loglike(self) -> tuple[float, float]:
@@ -124,11 +122,11 @@ class Fitted:
         fit, model = self.fit, self.model
         if self.saved_loglike is not None:
             return self.saved_loglike
-        if self.method == "pairwise" and math.isfinite(fit.outcome.value):
-            return fit.outcome.value, 0.0
+        if self.method == "pairwise" and math.isfinite(fit.result.value):
+            return fit.result.value, 0.0
         if self.has_only_bound:
             return math.nan, math.nan
-        large = self.method == "exact" and model.max_observed > evaluate.EXACT_UP_TO
+        large = self.method == "exact" and model.max_observed > EXACT_UP_TO
         settings, params = Settings("vi") if large else fit.settings, self.params.to_numpy()
         with serial_blas(), contextlib.suppress(NoDensity):  # which the fit has reported
             return model.problem.loglike(params, settings, 1, fit.key, threads(self.workers))
@@ -137,5 +135,5 @@ class Fitted:
     @property
     def has_only_bound(self) -> bool:
         """Whether this is a user's family at a size that only the EPA guide reaches."""
-        own = isinstance(self.family._law(self.model.sites), UserLaw)
-        return own and self.method == "vi" and self.model.max_observed > EXACT_SITES
+        law = law_at(self.family, self.model.sites)
+        return self.method == "vi" and self.model.max_observed > law.max_sites

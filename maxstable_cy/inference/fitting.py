@@ -1,4 +1,4 @@
-"""A fit from start to verdict: the objective, the starting point, the optimiser, the troubles."""
+"""A fit from start to end: the objective, the starting point, the optimiser, the messages."""
 
 import time
 from collections.abc import Callable
@@ -7,31 +7,36 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import pdist, squareform
 
 from .._base.types import Floats, Ints
-from ..laws.logistic import LogisticLaw
-from ..laws.spatial import SpatialLaw
-from ..likelihood import evaluate
+from ..families.base import is_spatial, law_at, traits
 from ..likelihood.exact import EXACT_SITES
-from ..objectives.epa import EPA
-from ..objectives.epa_bound import EPABound
+from ..objectives.base import GuideOptions, Likelihood
+from ..objectives.guides import Guide, bound_of
 from ..objectives.likelihoods import Exact, Pairwise, pairs_for_start, pairs_within
-from ..objectives.sequential import Sequential
-from ..objectives.sequential_bound import SequentialBound
 from ..optimize.curvature import noisy_curvature, smooth_curvature
 from ..optimize.monitor import Monitor, Stop, progress_bar
 from ..optimize.newton import maximise
-from ..optimize.objective import Objective
 from ..optimize.sga import TOL, Ascent, MomentumSGA
-from ..optimize.unconstrained import Outcome, Outside, Surface
+from ..optimize.unconstrained import NonFiniteObjectiveError, OptimizeResult, UnconstrainedObjective
 from .covariance import undetermined
-from .settings import Settings, has_pairwise
+from .settings import SOMETIMES_EXACT, Settings
 from .space import Space
 
-BATCH = 128  # V's draws are shared by a batch and grow with it, so larger ones cost more a row
-PASSES = 2000  # the default maxiter, in passes through the data
-LOOSE = 0.15  # nats a block between the EPA bound and the likelihood
+BATCH = 128
+"""V's draws are shared by a minibatch and grow with it, so larger ones cost more a row."""
+
+MAX_PASSES, MAX_STEPS = 2000, 300
+"""The default maxiter, with noise and without: many times what a sound fit takes."""
+
+START_STEPS, START_GAIN, START_LIMIT = 30, 1e-2, 3
+"""The pairwise start is rough, and is kept from the boundaries, where the score vanishes."""
+
+CURVATURE_PRECISION, CURVATURE_DIFFERENCES = 0.06, 16
+"""The relative error of a noisy curvature for standard errors, and the most work spent on it."""
+
+LOOSE, GAP_EFFORT = 0.15, 0.1
+"""A bound LOOSE nats a block below the likelihood biases the fit. A rough likelihood shows that."""
 
 
 @dataclass(frozen=True)
@@ -42,25 +47,17 @@ class Problem:
     u: Floats
     partitions: Ints | None
 
-    def objective(self, settings: Settings, workers: int) -> Objective:
-        common = self.space.law, self.u, workers
-        sites, guide = self.space.sites, settings.guide
+    def objective(self, settings: Settings, workers: int) -> Likelihood:
+        common, sites = (self.space.law, self.u, workers), self.space.sites
         if settings.method == "pairwise":
             return Pairwise(*common, pairs_within(self.u, sites, settings.cutoff))
-        if isinstance(guide, Sequential):
-            return SequentialBound(*common, settings.samples)
-        if isinstance(guide, EPA):
-            optimizer = settings.optimizer or MomentumSGA()
-            by_site = sites is not None and guide.distance == "sites"
-            distances = squareform(pdist(sites)) if by_site else None
-            return EPABound(
-                *common, guide, distances, settings.samples, optimizer.guide_learning_rate,
-                optimizer.precondition,
-            )  # fmt: skip
-        return Exact(*common, self.given(settings.method))
+        if settings.guide is None:
+            return Exact(*common, self.given(settings.method))
+        options = GuideOptions(settings.guide, settings.samples, settings.optimizer, sites)
+        return bound_of(settings.guide)(*common, options)
 
     def given(self, method: str) -> Ints | None:
-        """The partitions, if the method takes them as known."""
+        """Return the partitions, if the method takes them as known."""
         if method == "stephenson-tawn" and self.partitions is None:
             raise ValueError(
                 "method='stephenson-tawn' needs to know which maxima came from one event: give "
@@ -71,57 +68,61 @@ class Problem:
     def loglike(
         self, params: Floats, settings: Settings, effort: float, key: int, workers: int
     ) -> tuple[float, float]:
-        """The method's log-likelihood (for "vi", the full one), and its Monte Carlo error."""
+        """Return the method's log-likelihood (for "vi", the full one) and its error."""
         if settings.method == "pairwise":
             objective = self.objective(settings, workers)
             return float(objective(params, np.arange(len(self.u)), key).value.sum()), 0.0
-        law, given = self.space.family(params)._law(self.space.sites), self.given(settings.method)
-        exact_up_to = EXACT_SITES if settings.method == "exact" else 7
-        values, error = evaluate.loglike(law, self.u, given, effort, key, workers, exact_up_to)
+        law = law_at(self.space.family(params), self.space.sites)
+        given = self.given(settings.method)
+        exact_up_to = EXACT_SITES if settings.method == "exact" else SOMETIMES_EXACT
+        values, error = law.evaluate_loglike(self.u, given, effort, key, workers, exact_up_to)
         return float(values.sum()), error
 
     def start(self, workers: int) -> Floats:
-        """A rough pairwise estimate, kept off the boundaries."""
+        """Find a rough pairwise estimate, kept off the boundaries."""
         space = self.space
-        if not has_pairwise(space.template):
+        if not traits(space.template).pairwise:
             return space.start()
-        sites = space.sites if space.template._spatial else None
+        sites = space.sites if is_spatial(space.template) else None
         objective = Pairwise(space.law, self.u, workers, pairs_for_start(self.u, sites))
-        surface = Surface(objective, space, len(self.u), 0)
+        target = UnconstrainedObjective(objective, space, len(self.u), 0)
         try:
-            x = maximise(surface, space.start(), Monitor(surface, space.start(), 30), 1e-2).x
-        except Outside:
+            monitor = Monitor(target, space.start(), START_STEPS)
+            x = maximise(target, space.start(), monitor, START_GAIN).x
+        except NonFiniteObjectiveError:
             return space.start()
-        return surface.clip(np.clip(x, -3, 3))
+        return target.clip(np.clip(x, -START_LIMIT, START_LIMIT))
 
 
 @dataclass
 class Fit:
-    """What a fit found. `surface` is kept until the curvature has been measured precisely."""
+    """What a fit found. `target` is kept until the curvature has been measured precisely."""
 
     settings: Settings
-    outcome: Outcome
-    troubles: list[str]
+    result: OptimizeResult
+    messages: list[str]
     undetermined: list[str]
     trace: pd.DataFrame
-    guide: EPA | Sequential | None
+    guide: Guide | None
     counts: dict[str, Any]
     key: int
-    surface: Surface | None = None
+    target: UnconstrainedObjective | None = None
 
     def hessian(self) -> Floats:
-        if self.surface is not None:
-            x, hessian = self.outcome.x, self.outcome.hessian
-            self.surface.rng = np.random.default_rng(self.key)
+        if self.target is not None:
+            x, hessian = self.result.x, self.result.hessian
+            self.target.rng = np.random.default_rng(self.key)
             try:
                 if self.settings.method == "vi":
-                    hessian = noisy_curvature(self.surface, x, hessian, 0.06, 16)
+                    hessian = noisy_curvature(
+                        self.target, x, hessian, CURVATURE_PRECISION, CURVATURE_DIFFERENCES
+                    )
                 else:
-                    hessian = smooth_curvature(self.surface, x)
-            except Outside:  # the optimiser has named this trouble
+                    hessian = smooth_curvature(self.target, x)
+            except NonFiniteObjectiveError:  # the optimiser has named this message
                 hessian = hessian * np.nan
-            self.outcome, self.surface = self.outcome._replace(hessian=hessian), None
-        return self.outcome.hessian
+            self.result, self.target = self.result._replace(hessian=hessian), None
+        return self.result.hessian
 
 
 class Interrupted(KeyboardInterrupt):
@@ -139,10 +140,10 @@ def fit(
 ) -> Fit:
     began, space, n = time.perf_counter(), problem.space, len(problem.u)
     stochastic, objective = settings.method == "vi", problem.objective(settings, workers)
-    surface = Surface(
+    target = UnconstrainedObjective(
         objective, space, min(n, settings.batch_size or BATCH) if stochastic else n, key
     )
-    maxiter = settings.maxiter or (PASSES * len(surface.batches()) if stochastic else 300)
+    maxiter = settings.maxiter or (MAX_PASSES * len(target.batches()) if stochastic else MAX_STEPS)
     tol = TOL if settings.tol is None else settings.tol
     if start is not None:
         x = space.unconstrained(start)
@@ -150,26 +151,27 @@ def fit(
         x = space.start() if settings.method == "pairwise" else problem.start(workers)
     interrupted, total = False, None if tol or not stochastic else maxiter
     with progress_bar(progress, desc="Fitting", total=total) as bar:
-        monitor = Monitor(surface, x, maxiter, None if bar.disable else bar, callback)
+        monitor = Monitor(target, x, maxiter, None if bar.disable else bar, callback)
         try:
-            outcome = _optimise(surface, x, settings, tol, monitor, retreat=start is None)
+            result = _optimise(target, x, settings, tol, monitor, retreat=start is None)
         except (Stop, KeyboardInterrupt) as error:
             interrupted, unknown = not isinstance(error, Stop), np.full((len(x), len(x)), np.nan)
             cause = "it was interrupted" if interrupted else "the callback stopped it"
-            outcome = Outcome(monitor.x, np.nan, unknown, unknown, unknown, f"{cause} early")
-    counts = {
+            result = OptimizeResult(monitor.x, np.nan, unknown, unknown, unknown, f"{cause} early")
+    counts: dict[str, Any] = {
         "iterations": monitor.iterations,
-        "evaluations": surface.evaluations,
-        "samples": getattr(objective, "samples", None),
-        "batch_size": surface.batch_size,
+        "evaluations": target.evaluations,
+        "samples": objective.samples,
+        "batch_size": target.batch_size,
     }
-    guide = objective.guide if isinstance(objective, EPABound) else settings.guide
-    troubles = [text for text in (outcome.trouble, objective.trouble()) if text]
-    outcome = outcome._replace(trouble=troubles[0] if troubles else None)
-    found = Fit(settings, outcome, troubles, [], monitor.trace(), guide, counts, surface.key())
-    if np.isfinite(outcome.hessian).all():
-        found.surface = surface
-        _judge(problem, found, workers)
+    messages = [text for text in (result.message, objective.message()) if text]
+    result = result._replace(message=messages[0] if messages else None)
+    found = Fit(
+        settings, result, messages, [], monitor.trace(), objective.guide, counts, target.key()
+    )
+    if np.isfinite(result.hessian).all():
+        found.target = target
+        _add_final_messages(problem, found, workers)
     counts["seconds"] = time.perf_counter() - began
     if interrupted:
         raise Interrupted(found)
@@ -177,17 +179,22 @@ def fit(
 
 
 def _optimise(
-    surface: Surface, x: Floats, settings: Settings, tol: float, monitor: Monitor, retreat: bool
-) -> Outcome:
+    target: UnconstrainedObjective,
+    x: Floats,
+    settings: Settings,
+    tol: float,
+    monitor: Monitor,
+    retreat: bool,
+) -> OptimizeResult:
     """With `retreat`, a start where the objective is not finite gives way to rougher ones."""
     for attempt in range(4 if retreat else 1):
         try:
             if settings.method == "vi":
                 optimizer = settings.optimizer or MomentumSGA()
                 patient = settings.maxiter is not None or tol < TOL
-                return Ascent(surface, optimizer, monitor, patient).run(x, tol)
-            return maximise(surface, x, monitor)
-        except Outside as error:
+                return Ascent(target, optimizer, monitor, patient).run(x, tol)
+            return maximise(target, x, monitor)
+        except NonFiniteObjectiveError as error:
             row, x = error.args[0], x * (2 - attempt) / 3
     raise ValueError(
         f"the likelihood of row {row} is not finite where the fit starts: give other "
@@ -195,22 +202,28 @@ def _optimise(
     )
 
 
-def _judge(problem: Problem, found: Fit, workers: int) -> None:
-    """Add the troubles that show only at the end."""
-    x, value, hessian, outer, *_ = found.outcome
-    if causes := undetermined(problem.space, x, hessian, outer, found.guide is not None):
+def _add_final_messages(problem: Problem, found: Fit, workers: int) -> None:
+    """Add the messages that show only at the end."""
+    x, _, hessian, opg, *_ = found.result
+    if causes := undetermined(problem.space, x, hessian, opg, found.guide is not None):
         found.undetermined = list(causes)
         advice = "so there is no standard error: hold that fixed, or use more data"
-        found.troubles.append(f"{', and '.join(causes.values())}, {advice}")
-    if not isinstance(found.guide, EPA):
-        return
-    params = problem.space.natural(x)
-    law = problem.space.family(params)._law(problem.space.sites)
-    if isinstance(law, SpatialLaw | LogisticLaw):
-        loglike, error = problem.loglike(params, found.settings, 0.1, found.key, workers)
-        if (gap := loglike - value) > max(1, LOOSE * len(problem.u)) + 2 * error:
-            better = "guide=Sequential()" if isinstance(law, SpatialLaw) else "method='exact'"
-            found.troubles.append(
-                f"the EPA bound lies {gap:.1f} below the log-likelihood, so the estimate may be "
-                f"biased: use {better}"
-            )
+        found.messages.append(f"{', and '.join(causes.values())}, {advice}")
+    if found.guide is not None and bound_of(found.guide).may_be_loose:
+        found.messages += _loose_bound(problem, found, workers)
+
+
+def _loose_bound(problem: Problem, found: Fit, workers: int) -> list[str]:
+    """Compare the bound with the likelihood, if the law can give that at any size."""
+    space, params = problem.space, problem.space.natural(found.result.x)
+    if law_at(space.family(params), space.sites).max_sites < np.inf:
+        return []
+    loglike, error = problem.loglike(params, found.settings, GAP_EFFORT, found.key, workers)
+    gap = loglike - found.result.value
+    if not gap > max(1, LOOSE * len(problem.u)) + 2 * error:
+        return []
+    better = "guide=Sequential()" if is_spatial(space.template) else "method='exact'"
+    return [
+        f"the EPA bound lies {gap:.1f} below the log-likelihood, so the estimate may be biased: "
+        f"use {better}"
+    ]

@@ -2,35 +2,49 @@
 
 import time
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from .._base.types import Floats
-from ..families.logistic import Logistic
-from ..families.smith import Smith
+from ..families.base import traits
+from ..optimize.matrices import positive_eigh
 from ..optimize.monitor import Monitor, progress_bar
 from ..optimize.newton import maximise
 from ..optimize.sga import Ascent, MomentumSGA
-from ..optimize.unconstrained import Outside, Surface, principal
+from ..optimize.unconstrained import NonFiniteObjectiveError, UnconstrainedObjective
 from . import priors
 from .elbo import ELBO, Box, Gaussian, LogPosterior
 from .fitting import BATCH, Problem
 from .settings import Settings
 
-MAXITER = 4000
-ROUGH_TOL = 0.5  # of the mode, which is only a start
-BIAS_TOL = 0.2  # of the likelihood, which stays as it was tuned there
-WIDEST = 2.0  # the first guess's greatest standard deviation, where the posterior is flat
+MAXITER, MODE_PASSES = 4000, 100
+"""The default limits of the ascent and of the search for the mode."""
+
+ROUGH_TOL, ROUGH_GAIN = 0.5, 1e-3
+"""The mode is only a start, and is found no more closely than this, with noise and without."""
+
+BIAS_TOL = 0.2
+"""That of the likelihood, which stays as it was tuned at the mode."""
+
+WIDEST = 2.0
+"""The first guess's greatest standard deviation, where the posterior is flat."""
+
+BOUNDED_LIMIT, UNBOUNDED_LIMIT = 30, 1e6
+"""The mode's coordinates stay within these. A logit beyond 30 no longer moves its parameter."""
+
+MOMENTUM = 0.5
+"""It is low because iterates that wander shrink the averaged scale."""
 
 
-class Pace(NamedTuple):
+class Schedule(NamedTuple):
     tol: float
-    learning_rate: float  # iterates that wander shrink the averaged scale
-    least_pairs: int  # fewer may not have met the tails
+    learning_rate: float
+    min_pairs: int  # fewer may not have met the tails
 
 
-SMOOTH, NOISY = Pace(0.06, 0.06, 32), Pace(0.12, 0.02, 96)
+SMOOTH, NOISY = Schedule(0.06, 0.06, 32), Schedule(0.12, 0.02, 96)
+"""For a likelihood without noise, and for one with it, whose every iteration costs more."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +55,7 @@ class Approximation:
     prior: priors.Prior
     gaussian: Gaussian
     elbo: float
-    troubles: list[str]
+    messages: list[str]
     counts: dict[str, Any]
 
 
@@ -49,10 +63,9 @@ class NaturalAscent(Ascent):
     """The ELBO's curvature is known, and one pair of draws is too noisy for a Newton step."""
 
     def _measure(self, x: Floats, most: int) -> None:
-        assert isinstance(self.surface.objective, ELBO)
-        self.anchor, self.hessian = x, self.surface.objective.information(x)
+        self.anchor, self.hessian = x, cast(ELBO, self.target.objective).information(x)
 
-    def _approach(self, x: Floats) -> Floats:
+    def _warm_up(self, x: Floats) -> Floats:
         return x
 
 
@@ -69,67 +82,73 @@ def approximate(
     }
     prior = priors.Prior(laws, space.template, space.length)
     reach = np.array(
-        [30 if np.isfinite(ends[:2]).any() else 1e6 for ends in prior.supports.values()]
+        [
+            BOUNDED_LIMIT if np.isfinite(ends[:2]).any() else UNBOUNDED_LIMIT
+            for ends in prior.supports.values()
+        ]
     )
     box, batch_size = Box(space.names, -reach, reach), min(n, BATCH) if stochastic else n
-    joint = Surface(LogPosterior(likelihood, prior), box, batch_size, key)
-    pace = NOISY if stochastic else SMOOTH
-    tol = pace.tol if settings.tol is None else settings.tol
+    joint = UnconstrainedObjective(LogPosterior(likelihood, prior), box, batch_size, key)
+    schedule = NOISY if stochastic else SMOOTH
+    tol = schedule.tol if settings.tol is None else settings.tol
     with progress_bar(progress, desc="Posterior") as shown:
         bar = None if shown.disable else shown
         guess = _laplace(joint, prior.unconstrained(start), stochastic, bar)
-        elbo = ELBO(joint, guess, pace.least_pairs)
-        surface, x = Surface(elbo, elbo.box, 1, joint.key()), np.zeros(len(elbo.box.names))
-        monitor = Monitor(surface, x, settings.maxiter or MAXITER, bar)
-        optimizer = MomentumSGA(pace.learning_rate, momentum=0.5)
+        elbo = ELBO(joint, guess, schedule.min_pairs)
+        target, x = (
+            UnconstrainedObjective(elbo, elbo.box, 1, joint.key()),
+            np.zeros(len(elbo.box.names)),
+        )
+        monitor = Monitor(target, x, settings.maxiter or MAXITER, bar)
+        optimizer = MomentumSGA(schedule.learning_rate, MOMENTUM)
         try:
-            x, value, *_, trouble = NaturalAscent(surface, optimizer, monitor).run(x, tol)
-        except Outside as error:
+            x, value, *_, message = NaturalAscent(target, optimizer, monitor).run(x, tol)
+        except NonFiniteObjectiveError as error:
             raise _not_finite(error) from None
-    if trouble == monitor.exhausted():
-        trouble = f"the posterior reached maxiter={monitor.maxiter} before it converged: raise it"
+    if message == monitor.exhausted():
+        message = f"the posterior reached maxiter={monitor.maxiter} before it converged: raise it"
     counts = {
         "iterations": monitor.iterations,
         "evaluations": joint.evaluations,
-        "samples": getattr(likelihood, "samples", None),
+        "samples": likelihood.samples,
         "seconds": time.perf_counter() - began,
     }
-    troubles = [text for text in (trouble, likelihood.trouble()) if text]
-    return Approximation(settings.method, prior, elbo.gaussian(x), float(value), troubles, counts)
+    messages = [text for text in (message, likelihood.message()) if text]
+    return Approximation(settings.method, prior, elbo.gaussian(x), float(value), messages, counts)
 
 
 def _check_likelihood(problem: Problem, settings: Settings) -> None:
-    if isinstance(problem.space.template, Smith):
+    if not traits(problem.space.template).density:
         raise ValueError("Smith's model has no full likelihood for a posterior: use BrownResnick")
     if settings.method == "pairwise":
         raise ValueError(
             "a pairwise likelihood counts each value many times, so its posterior would be far "
             "too narrow: use method='auto'"
         )
-    if settings.method == "vi" and isinstance(problem.space.template, Logistic):
+    if settings.method == "vi" and traits(problem.space.template).closed_form:
         raise ValueError("the logistic likelihood is exact at any size: use method='exact'")
 
 
-def _laplace(joint: Surface, start: Floats, stochastic: bool, bar: Any) -> Gaussian:
-    """A rough mode and its curvature. Unlike the likelihood's, it is never on a boundary."""
+def _laplace(joint: UnconstrainedObjective, start: Floats, stochastic: bool, bar: Any) -> Gaussian:
+    """Find a rough mode and its curvature. Unlike the likelihood's, it is never on a boundary."""
     for y in (joint.clip(start), 0 * start):
-        monitor = Monitor(joint, y, 100 * len(joint.batches()), bar)
+        monitor = Monitor(joint, y, MODE_PASSES * len(joint.batches()), bar)
         try:
             if stochastic:
                 mode = Ascent(joint, MomentumSGA(), monitor).run(y, ROUGH_TOL, BIAS_TOL)
             else:
-                mode = maximise(joint, y, monitor, 1e-3)
-        except Outside as error:
+                mode = maximise(joint, y, monitor, ROUGH_GAIN)
+        except NonFiniteObjectiveError as error:
             failure = error
             continue
-        strengths, axes = principal(mode.hessian)
-        widest = np.where(joint.space.upper > 1e3, np.inf, WIDEST).max()
-        cov = (axes / np.maximum(strengths, widest**-2)) @ axes.T
+        eigenvalues, axes = positive_eigh(mode.hessian)
+        widest = np.where(joint.space.upper > BOUNDED_LIMIT, np.inf, WIDEST).max()
+        cov = (axes / np.maximum(eigenvalues, widest**-2)) @ axes.T
         return Gaussian(mode.x, np.linalg.cholesky(cov))
     raise _not_finite(failure)
 
 
-def _not_finite(error: Outside) -> ValueError:
+def _not_finite(error: NonFiniteObjectiveError) -> ValueError:
     return ValueError(
         f"the posterior density of row {error.args[0]} is not finite where the search goes: give "
         "priors that agree with the data, or estimate a nugget if the model is very smooth"

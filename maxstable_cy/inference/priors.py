@@ -2,22 +2,31 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from .._base.bounds import Bounds
 from .._base.types import Floats
-from ..families.base import Family
-from ..families.spatial import Stationary
+from ..families.base import Family, parameter_bounds, parametrisation
+from ..families.spatial import MAX_LOG_RANGE, RangeParametrisation
 from .space import Space
 
-STEP = 1e-5  # of the central differences
-SLACK = 0.15  # added to smooth, near 0 of which range would get a heavier tail than its prior's
+STEP = 1e-5
+"""That of the central differences, about the cube root of rounding error."""
+
+SLACK = 0.15
+"""It is added to smooth, near 0 of which range would get a heavier tail than its prior's."""
+
+NARROW_DENSITY = 0.8
+"""A prior this high, once unconstrained, is narrower than a normal of standard deviation 0.5."""
+
+INWARD = 0.1
+"""A start outside a prior's support is moved inside by this share of its width."""
 
 
 def checked(priors: Any, space: Space) -> dict[str, Any]:
-    """The user's priors."""
+    """Check the user's priors."""
     from scipy import stats
 
     if priors is None:
@@ -40,7 +49,7 @@ def checked(priors: Any, space: Space) -> dict[str, Any]:
                 raise ValueError(
                     f"the prior of {name} is not the density of one number: check its arguments"
                 )
-        bounds = space.template._bounds(name)
+        bounds = parameter_bounds(space.template, name)
         if (support := _support(prior, bounds)).low >= support.high:
             low, high = bounds.search or bounds[:2]
             raise ValueError(
@@ -50,21 +59,21 @@ def checked(priors: Any, space: Space) -> dict[str, Any]:
 
 
 def default(name: str, space: Space, start: float) -> Any:
-    """A weak prior. An angle's is flat on the half-turn around `start`, which is every axis."""
+    """Return a weak prior. An angle's is flat on the half-turn around `start`."""
     from scipy import stats
 
-    if isinstance(family := space.template, Stationary):
+    low, high = parameter_bounds(space.template, name)[:2]
+    if isinstance(space.parametrisation, RangeParametrisation):
         if name == "range":
             return stats.lognorm(2, scale=space.length)
         if name == "angle":
             return stats.uniform(start - math.pi / 2, math.pi)
-        if name == "ratio" and family._polar():  # range is then along the long axis
+        if name == "ratio" and space.parametrisation.polar:  # range is then the longest
             return stats.uniform(0, 1)
         if name == "dof":
             return stats.lognorm(1.5, scale=3)
-        if name == "nugget" and family._bounds(name).high == math.inf:
+        if name == "nugget" and high == math.inf:
             return stats.expon()
-    low, high = family._bounds(name)[:2]
     if math.isfinite(low):
         return stats.uniform(low, high - low) if math.isfinite(high) else stats.lognorm(1.5, low)
     return stats.weibull_max(0.5, high) if math.isfinite(high) else stats.cauchy(0, 10)
@@ -78,17 +87,16 @@ def describe(prior: Any) -> str:
 
 
 def _support(prior: Any, bounds: Bounds) -> Bounds:
-    """Where the prior has mass and a fit may go."""
+    """Return where the prior has mass and a fit may go."""
     (low, high), (first, last) = bounds.search or bounds[:2], prior.support()
     return Bounds(max(low, float(first)), min(high, float(last)))
 
 
 def _is_wide(prior: Any, support: Bounds) -> bool:
-    """Whether it is flatter, once unconstrained, than a normal of standard deviation 0.5."""
     middle = float(prior.median())
     if not support.low < middle < support.high:
         return True
-    return math.exp(prior.logpdf(middle)) / support.rate(middle) < 0.8
+    return math.exp(prior.logpdf(middle)) / support.rate(middle) < NARROW_DENSITY
 
 
 class Prior:
@@ -101,10 +109,12 @@ class Prior:
     """
 
     def __init__(self, laws: dict[str, Any], family: Family, length: float) -> None:
-        self.laws, self.names, self._family, self._length = laws, list(laws), family, length
-        self.supports = {name: _support(law, family._bounds(name)) for name, law in laws.items()}
+        self.laws, self.names, self._search = laws, list(laws), parametrisation(family)
+        self.supports = {
+            name: _support(law, self._search.bounds[name]) for name, law in laws.items()
+        }
         self._pivot: float | None = None
-        if isinstance(family, Stationary) and "range" in laws:
+        if isinstance(self._search, RangeParametrisation) and "range" in laws:
             support = self.supports["range"]
             if 2 * support.low < length < support.high / 2 and _is_wide(laws["range"], support):
                 self._pivot = support.unconstrain(length)
@@ -114,23 +124,25 @@ class Prior:
         values = {name: self.supports[name].constrain(x) for name, x in coordinates.items()}
         if self._pivot is not None:
             x = self._centre(values) + coordinates["range"] / self._stretch(values)
-            values["range"] = self.supports["range"].constrain(min(max(x, -300), 300))
+            values["range"] = self.supports["range"].constrain(
+                min(max(x, -MAX_LOG_RANGE), MAX_LOG_RANGE)
+            )
         return np.array(list(values.values()))
 
     def unconstrained(self, params: Floats) -> Floats:
-        """The inverse of `natural`. A value outside its support is first moved a little inside."""
+        """Invert `natural`. A value outside its support is first moved a little inside."""
         values = dict(zip(self.names, params.tolist(), strict=True))
         for name, (low, high, *_) in self.supports.items():
             if not low < values[name] < high:
                 end, inward = (low, 1) if values[name] <= low else (high, -1)
-                values[name] = end + inward * 0.1 * min(high - low, abs(end) or 1)
+                values[name] = end + inward * INWARD * min(high - low, abs(end) or 1)
         y = {name: self.supports[name].unconstrain(value) for name, value in values.items()}
         if self._pivot is not None:
             y["range"] = (y["range"] - self._centre(values)) * self._stretch(values)
         return np.array(list(y.values()))
 
     def expand(self, y: Floats) -> tuple[Floats, Floats, float, Floats]:
-        """The parameters and their Jacobian, then the log-density of y and its gradient."""
+        """Return the parameters and their Jacobian, then the log-density of y and its gradient."""
         size = len(y)
         steps = STEP * np.vstack([np.eye(size), -np.eye(size), np.zeros(size)])
         params = np.array([self.natural(y + step) for step in steps])
@@ -141,7 +153,7 @@ class Prior:
         return params[-1], slopes[:-1], float(density[-1]), slopes[-1]
 
     def _rate(self, params: Floats) -> float:
-        """The determinant of d y / d params, which is triangular."""
+        """Return the determinant of d y / d params, which is triangular."""
         values = dict(zip(self.names, params.tolist(), strict=True))
         rate = math.prod(self.supports[name].rate(value) for name, value in values.items())
         return rate if self._pivot is None else rate * self._stretch(values)
@@ -152,5 +164,4 @@ class Prior:
         return self._pivot - math.log(values.get("ratio", 1.0)) / 2
 
     def _stretch(self, values: dict[str, float]) -> float:
-        assert isinstance(self._family, Stationary)
-        return self._family._reach(values, self._length)[1] + SLACK
+        return cast(RangeParametrisation, self._search).exponent(values) + SLACK

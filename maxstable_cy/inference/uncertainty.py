@@ -8,15 +8,15 @@ from scipy.special import ndtri
 
 from .._base.arguments import probability
 from .._base.types import Floats, Ints
-from ..optimize.unconstrained import inverse
-from .covariance import sandwich
+from ..families.base import parameter_bounds
+from ..optimize.matrices import inverse, sandwich
 from .fitted import Fitted
 
 
 def cov_params(fitted: Fitted) -> pd.DataFrame:
     """Return the sandwich covariance, with NaN for the parameters that are undetermined."""
-    known, hessian, outer = fitted.information
-    cov = sandwich(hessian, outer, fitted.model.nobs, fitted.method != "pairwise")
+    known, hessian, opg = fitted.information
+    cov = sandwich(hessian, opg, fitted.model.nobs, fitted.method != "pairwise")
     return _on_natural_scale(fitted, known, cov)
 
 
@@ -26,14 +26,14 @@ def standard_errors(fitted: Fitted) -> pd.Series:
 
 def mc_error(fitted: Fitted) -> pd.Series:
     """Return the Monte Carlo standard errors of the estimates."""
-    cov = _on_natural_scale(fitted, np.arange(len(fitted.params)), fitted.fit.outcome.noise)
+    cov = _on_natural_scale(fitted, np.arange(len(fitted.params)), fitted.fit.result.mc_cov)
     return pd.Series(np.sqrt(np.abs(np.diag(cov))), fitted.params.index)
 
 
 def _on_natural_scale(fitted: Fitted, known: Ints, cov: Floats) -> pd.DataFrame:
     """Apply the delta method to the unconstrained covariance of the parameters at `known`."""
     space = fitted.model.problem.space
-    jacobian = space.jacobian(fitted.fit.outcome.x)[np.ix_(known, known)]
+    jacobian = space.jacobian(fitted.fit.result.x)[np.ix_(known, known)]
     out = np.full((len(space.names), len(space.names)), np.nan)
     with np.errstate(over="ignore", invalid="ignore"):
         out[np.ix_(known, known)] = jacobian @ cov @ jacobian.T
@@ -44,7 +44,7 @@ def conf_int(fitted: Fitted, alpha: float) -> pd.DataFrame:
     """Return Wald intervals that are symmetric on each parameter's unconstrained scale."""
     half_widths, ends = -ndtri(probability("alpha", alpha) / 2) * standard_errors(fitted), []
     for name, value in fitted.params.items():
-        bounds = fitted.family._bounds(name)
+        bounds = parameter_bounds(fitted.family, name)
         x, half = bounds.unconstrain(value), half_widths[name] * bounds.rate(value)
         ends.append([bounds.constrain(x - half), bounds.constrain(x + half)])
     return pd.DataFrame(ends, fitted.params.index)
@@ -62,8 +62,8 @@ def criterion(fitted: Fitted, name: str) -> float:
     size = len(fitted.params)
     if name != "tic":
         return -2 * fitted.loglike[0] + (2 if name == "aic" else math.log(fitted.model.nobs)) * size
-    known, hessian, outer = fitted.information
-    if not np.isfinite(fitted.fit.outcome.hessian).all():
+    known, hessian, opg = fitted.information
+    if not np.isfinite(fitted.fit.result.hessian).all():
         return math.nan
-    effective_size = np.trace(inverse(hessian) @ outer) + size - len(known)
+    effective_size = np.trace(inverse(hessian) @ opg) + size - len(known)
     return float(-2 * fitted.loglike[0] + 2 * effective_size)

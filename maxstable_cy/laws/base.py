@@ -1,62 +1,138 @@
-"""What inference needs from a family once its parameters and sites are given."""
+"""What inference and prediction ask of a family, once its parameters and sites are given."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import NamedTuple
+import math
+from typing import ClassVar
 
 import numpy as np
 
-from .._base.types import Floats, Ints
+from .._base.random_keys import key
+from .._base.types import Estimate, Floats, Ints
 from .._kernels.normal.lattice import Rule
+from ..likelihood.exact import EXACT_SITES, exact_loglike, exact_partitions, stephenson_tawn
+from ..likelihood.weights import CLOSED_FORM, Integration, Weights
+
+EXACT_UP_TO = 10
+"""Beyond this many sites the exact sum of a spatial law's density costs more than Monte Carlo."""
+
+PARTITION_POINTS = 512
+"""The points of each integral behind exact draws of a partition, which err by about 1e-3."""
+
+ROUNDING = 1e-15
+"""The relative error of each term of an inclusion-exclusion sum."""
 
 
-class Estimate(NamedTuple):
-    """Values, and a row of derivatives in the free parameters for each (no rows if not asked)."""
+class Law(Weights):
+    """A max-stable law on D sites. Everywhere `u` is log z, blocks by sites, NaN at gaps.
 
-    value: Floats
-    score: Floats
-
-
-@dataclass(frozen=True)
-class Effort:
-    """How to integrate. The order and tilt are chosen under `planner`, if there is one.
-
-    A fixed rule and planner make the estimates smooth functions of the parameters.
+    A subclass must give `log_weights`. The methods here need no more, at up to `max_sites`
+    sites, and a subclass overrides those for which it has a better algorithm.
     """
 
-    rule: Rule
-    workers: int = 1
-    planner: "Law | None" = None
+    max_sites: ClassVar[float] = EXACT_SITES
+    """The most sites in a block at which it can give the likelihood and draw the partition."""
 
+    integrates: ClassVar[bool] = False
+    """Whether its weights are integrals, and so depend on the `Integration`."""
 
-class Law(ABC):
-    """A max-stable law on D sites. Everywhere `u` is log z, blocks by sites, NaN at gaps."""
+    is_cheap: ClassVar[bool] = False
+    """Whether a weight costs no more than reading its sites."""
 
-    @abstractmethod
-    def log_weights(
-        self, u: Floats, table: Ints, subsets: Ints, effort: Effort, gradient: bool
-    ) -> Estimate:
-        """log(-V_tau) for each subset tau; NaN where there is no density.
+    # With scores, for fitting
 
-        `table` is int32, lines of D labels, -1 at gaps. Each row of `subsets`, also int32, is
-        (row of u, line of table, label, size): tau is the sites with that label on that line.
+    def loglike(self, u: Floats, integration: Integration) -> Estimate:
+        """Return the full log-likelihood of each row."""
+        return exact_loglike(self, u, integration, True)
+
+    def pairwise(self, u: Floats, pairs: Ints, workers: int) -> Estimate:
+        """Return each row's sum of the bivariate log-densities of `pairs`."""
+        raise NotImplementedError
+
+    def rough_exponent(self, u: Floats, integration: Integration, gradient: bool) -> Estimate:
+        """Estimate V of each row cheaply and without bias."""
+        return self.exponent(u, integration, gradient)
+
+    # To the accuracy that users ask for, with the Monte Carlo error of the sum over rows
+
+    def evaluate_exponent(
+        self, u: Floats, effort: float, key: int, workers: int
+    ) -> tuple[Floats, float]:
+        """Return V of each row."""
+        return self.exponent(u, CLOSED_FORM, False).value, 0.0
+
+    def evaluate_loglike(
+        self,
+        u: Floats,
+        partitions: Ints | None,
+        effort: float,
+        key: int,
+        workers: int,
+        exact_up_to: int = EXACT_UP_TO,
+    ) -> tuple[Floats, float]:
+        """Return the log-density of each row, jointly with its partition if those are given."""
+        value = self._log_density(u, partitions, CLOSED_FORM)
+        if np.isnan(value).any():
+            raise ValueError(f"the family gives NaN for row {np.isnan(value).argmax()}")
+        return value, 0.0
+
+    def _log_density(self, u: Floats, partitions: Ints | None, integration: Integration) -> Floats:
+        if len(u) == 0:
+            return np.empty(0)
+        if partitions is None:
+            return exact_loglike(self, u, integration, False).value
+        return stephenson_tawn(self, u, partitions, integration, False).value
+
+    def sample_partitions(self, u: Floats, size: int, key: int, workers: int) -> Ints:
+        """Draw from each row's posterior partition: (size, n, D) labels, -1 at gaps."""
+        integration = Integration(Rule.single(PARTITION_POINTS, key), workers)
+        return exact_partitions(self, u, integration, size, key)
+
+    def pair_coefficients(self, first: Ints, second: Ints, size: int) -> Floats:
+        """Return V(1, 1) of these pairs among `size` sites."""
+        u, rows = np.full((len(first), size), np.nan), np.arange(len(first))
+        u[rows, first] = u[rows, second] = 0
+        return self.evaluate_exponent(u, 1, 0, 1)[0]
+
+    # Simulation and risk
+
+    def draw(self, size: int, n: int, key: int, workers: int) -> tuple[Floats, Ints]:
+        """Draw n log unit Frechet fields at `size` sites, with their partitions."""
+        raise NotImplementedError
+
+    def simulate(self, size: int, n: int, rng: np.random.Generator, workers: int) -> Floats:
+        """Draw n unit Frechet fields at `size` sites."""
+        return np.exp(self.draw(size, n, key(rng), workers)[0])
+
+    def simulate_given(
+        self, given: Floats, new: int, n: int, rng: np.random.Generator, workers: int
+    ) -> Floats:
+        """Draw (n, new) log values at the last sites, given those at the first."""
+        raise NotImplementedError
+
+    def exceed_any(self, u: Floats, key: int, workers: int) -> tuple[float, float]:
+        """Return 1 - exp(-V) at the log levels `u`, and its error. NaN leaves a site out.
+
+        V is homogeneous, so its relative error is the same however rare the event.
         """
+        least = np.nanmin(u)
+        (value,), error = self.evaluate_exponent((u - least)[None], 1, key, workers)
+        value, error = value * math.exp(-least), error * math.exp(-least)
+        return -math.expm1(-value), math.exp(-value) * error
 
-    def exponent(self, u: Floats, effort: Effort, gradient: bool) -> Estimate:
-        """V of each row, as sum_j z_j w({j})."""
-        rows, sites = np.nonzero(~np.isnan(u))
-        table = np.where(np.isnan(u), -1, np.arange(u.shape[1])).astype(np.int32)
-        subsets = np.column_stack([rows, rows, sites, np.ones_like(rows)]).astype(np.int32)
-        log_w, score = self.log_weights(u, table, subsets, effort, gradient)
-        terms = np.exp(log_w + u[rows, sites])
-        if gradient:
-            score = sum_by(rows, terms[:, None] * score, len(u))
-        return Estimate(sum_by(rows, terms[:, None], len(u))[:, 0], score)
+    def exceed_all(self, u: Floats, rng: np.random.Generator) -> tuple[float, float]:
+        """Return the probability that every site passes its log level, and its error."""
+        sites = np.flatnonzero(~np.isnan(u))
+        if len(sites) > EXACT_SITES:
+            raise ValueError(
+                f'for a family of your own, how="all" sums over every subset and takes at most '
+                f"{EXACT_SITES} sites, not {len(sites)}: give levels for fewer"
+            )
+        members = np.arange(1, 1 << len(sites))[:, None] >> np.arange(len(sites)) & 1
+        rows = np.full((len(members), len(u)), np.nan)
+        rows[:, sites] = np.where(members, u[sites], np.nan)
+        terms = np.expm1(-self.evaluate_exponent(rows, 1, 0, 1)[0]) * (-1) ** members.sum(axis=1)
+        return max(math.fsum(terms), 0), ROUNDING * np.abs(terms).sum()
 
 
-def sum_by(groups: Ints, values: Floats, count: int) -> Floats:
-    """The sums of the rows of `values` within each of `count` groups."""
-    out = np.empty((count, values.shape[1]))
-    for j in range(values.shape[1]):
-        out[:, j] = np.bincount(groups, values[:, j], count)
-    return out
+def highest_first(u: Floats) -> Ints:
+    """Return the sites that have a level, in falling order of it."""
+    return np.argsort(-u, kind="stable")[: np.count_nonzero(~np.isnan(u))]

@@ -1,12 +1,18 @@
 """The logistic law, where everything has a closed form at any number of sites."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _kernels
-from .._base.types import Floats, Ints
-from .base import Effort, Estimate, Law
+from .._base.random_keys import key
+from .._base.types import Estimate, Floats, Ints
+from ..likelihood.weights import Integration
+from ..simulation.conditional import conditional_logistic
+from ..simulation.joint_exceedance import joint_exceedance
+from ..simulation.spectral import logistic_sampler
+from .base import Law, highest_first
 
 
 @dataclass(frozen=True)
@@ -15,22 +21,50 @@ class LogisticLaw(Law):
 
     theta: float
 
+    max_sites = math.inf
+    is_cheap = True
+
     def log_weights(
-        self, u: Floats, table: Ints, subsets: Ints, effort: Effort, gradient: bool
+        self, u: Floats, table: Ints, subsets: Ints, integration: Integration, gradient: bool
     ) -> Estimate:
         out = _kernels.logistic.log_weights(np.ascontiguousarray(u), table, subsets, self.theta)
         return _estimate(out, gradient)
 
-    def exponent(self, u: Floats, effort: Effort, gradient: bool) -> Estimate:
+    def exponent(self, u: Floats, integration: Integration, gradient: bool) -> Estimate:
         return _estimate(_kernels.logistic.exponent(np.ascontiguousarray(u), self.theta), gradient)
 
-    def loglike(self, u: Floats) -> Estimate:
-        """The full log-likelihood of each row. At theta = 1 the score is the one from below."""
+    def loglike(self, u: Floats, integration: Integration) -> Estimate:
+        """At theta = 1 the score is the one from below."""
         return _estimate(_kernels.logistic.loglike(np.ascontiguousarray(u), self.theta), True)
 
-    def partitions(self, u: Floats, size: int, key: int, workers: int = 1) -> Ints:
-        """Exact posterior draws, (size, n, D), -1 at gaps."""
+    def pairwise(self, u: Floats, pairs: Ints, workers: int) -> Estimate:
+        return Estimate(*_kernels.pairwise.logistic(u, pairs, self.theta, workers))
+
+    def _log_density(self, u: Floats, partitions: Ints | None, integration: Integration) -> Floats:
+        if partitions is None and len(u):
+            return self.loglike(u, integration).value
+        return super()._log_density(u, partitions, integration)
+
+    def sample_partitions(self, u: Floats, size: int, key: int, workers: int) -> Ints:
         return _kernels.logistic.draw(np.ascontiguousarray(u), self.theta, size, key, workers)
+
+    def pair_coefficients(self, first: Ints, second: Ints, size: int) -> Floats:
+        return np.full(len(first), 2**self.theta)
+
+    def draw(self, size: int, n: int, key: int, workers: int) -> tuple[Floats, Ints]:
+        return _kernels.unconditional.logistic(self.theta, size, n, key, workers)
+
+    def simulate_given(
+        self, given: Floats, new: int, n: int, rng: np.random.Generator, workers: int
+    ) -> Floats:
+        labels = self.sample_partitions(given[None], n, key(rng), workers)[:, 0]
+        return conditional_logistic(self.theta, given, labels, new, rng)
+
+    def exceed_any(self, u: Floats, key: int, workers: int) -> tuple[float, float]:
+        return super().exceed_any(u[highest_first(u)], key, workers)
+
+    def exceed_all(self, u: Floats, rng: np.random.Generator) -> tuple[float, float]:
+        return joint_exceedance(logistic_sampler(self.theta), u[highest_first(u)], rng)
 
 
 def _estimate(out: Floats, gradient: bool) -> Estimate:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _kernels
-from .._base.types import Floats, Ints
-from ..laws.base import Effort, Estimate, Law, sum_by
+from .._base.types import Estimate, Floats, Ints
+from .weights import Integration, Weights, sum_by
 
 EXACT_SITES = 14
 """The most observed sites in a row that the exact sum takes: it needs 2^D weights."""
@@ -27,9 +27,9 @@ class _Chunk(NamedTuple):
 
 
 def stephenson_tawn(
-    law: Law, u: Floats, partitions: Ints, effort: Effort, gradient: bool
+    law: Weights, u: Floats, partitions: Ints, integration: Integration, gradient: bool
 ) -> Estimate:
-    """The joint log-density of each row and its partition. Labels at gaps are ignored."""
+    """Return the joint log-density of each row and its partition. Labels at gaps are ignored."""
     rows, sites = np.nonzero(~np.isnan(u))
     labels = partitions[rows, sites]
     if (labels < 0).any():
@@ -46,17 +46,17 @@ def stephenson_tawn(
     table[rows, sites] = subset
     owners = rows[first]
     subsets = np.column_stack([owners, owners, np.arange(len(sizes)), sizes]).astype(np.int32)
-    log_w, score = law.log_weights(u, table, subsets, effort, gradient)
-    exponent = law.exponent(u, effort, gradient)
+    log_w, score = law.log_weights(u, table, subsets, integration, gradient)
+    exponent = law.exponent(u, integration, gradient)
     if gradient:
         score = sum_by(owners, score, len(u)) - exponent.score
     return Estimate(np.bincount(owners, log_w, len(u)) - exponent.value, score)
 
 
-def exact_loglike(law: Law, u: Floats, effort: Effort, gradient: bool) -> Estimate:
-    """The full log-likelihood of each row, by the recursion over subsets."""
+def exact_loglike(law: Weights, u: Floats, integration: Integration, gradient: bool) -> Estimate:
+    """Return the full log-likelihood of each row, by the recursion over subsets."""
     value, score = np.zeros(len(u)), None
-    for rows, sites, log_w, log_sums, d_log_w in _chunks(law, u, effort, gradient):
+    for rows, sites, log_w, log_sums, d_log_w in _chunks(law, u, integration, gradient):
         singletons = 1 << np.arange(sites.shape[1])
         terms = np.exp(log_w[:, singletons] + u[rows[:, None], sites])
         value[rows] = log_sums[:, -1] - terms.sum(axis=1)
@@ -70,16 +70,18 @@ def exact_loglike(law: Law, u: Floats, effort: Effort, gradient: bool) -> Estima
             parts = share * np.where(share == 0, 0, d_log_w)
             score[rows] = parts.reshape(len(rows), mass.shape[1] - 1, -1).sum(axis=1)
     if score is None:  # nothing was observed, but the law knows the shape of a score
-        score = law.exponent(u, effort, gradient).score
+        score = law.exponent(u, integration, gradient).score
     return Estimate(value, score)
 
 
-def exact_partitions(law: Law, u: Floats, effort: Effort, size: int, key: int) -> Ints:
-    """Exact posterior draws, (size, n, D), -1 at gaps."""
+def exact_partitions(
+    law: Weights, u: Floats, integration: Integration, size: int, key: int
+) -> Ints:
+    """Draw partitions exactly from the posterior: (size, n, D), -1 at gaps."""
     labels = np.full((size, *u.shape), -1, np.int32)
-    for rows, sites, log_w, log_sums, _ in _chunks(law, u, effort, False):
+    for rows, sites, log_w, log_sums, _ in _chunks(law, u, integration, False):
         require_density(log_sums[:, -1], rows)
-        drawn = _kernels.recursion.draw(log_w, log_sums, rows, size, key, effort.workers)
+        drawn = _kernels.recursion.draw(log_w, log_sums, rows, size, key, integration.workers)
         labels[:, rows[:, None], sites] = drawn.swapaxes(0, 1)
     return labels
 
@@ -93,8 +95,8 @@ def require_density(loglike: Floats, rows: Ints) -> None:
         )
 
 
-def _chunks(law: Law, u: Floats, effort: Effort, gradient: bool) -> Iterator[_Chunk]:
-    """The weights of all subsets, and their sums, for every row that has an observed site."""
+def _chunks(law: Weights, u: Floats, integration: Integration, gradient: bool) -> Iterator[_Chunk]:
+    """Yield the weights of all subsets, and their sums, for every row that has an observed site."""
     observed = ~np.isnan(u)
     counts = observed.sum(axis=1)
     if counts.max(initial=0) > EXACT_SITES:
@@ -110,16 +112,16 @@ def _chunks(law: Law, u: Floats, effort: Effort, gradient: bool) -> Iterator[_Ch
             rows = alike[start : start + step]
             sites = np.nonzero(observed[rows])[1].reshape(len(rows), count)
             value, score = law.log_weights(
-                u, *_every_subset(rows, sites, members, u.shape[1]), effort, gradient
+                u, *_every_subset(rows, sites, members, u.shape[1]), integration, gradient
             )
             log_w = np.full((len(rows), 1 << count), -np.inf)
             log_w[:, 1:] = value.reshape(len(rows), -1)
-            log_sums = _kernels.recursion.log_sums(log_w, effort.workers)
+            log_sums = _kernels.recursion.log_sums(log_w, integration.workers)
             yield _Chunk(rows, sites, log_w, log_sums, score)
 
 
 def _every_subset(rows: Ints, sites: Ints, members: Ints, width: int) -> tuple[Ints, Ints]:
-    """The table and subsets that put each line of `members` on each row's sites, as label 1."""
+    """Make the table and subsets that give label 1 to each line of `members` in each row."""
     table = np.full((len(rows), len(members), width), -1, np.int32)
     table[np.arange(len(rows))[:, None], :, sites] = members.T
     subsets = np.ones((len(rows) * len(members), 4), np.int32)

@@ -1,14 +1,26 @@
 """The particle filter over sites: likelihood, score and posterior draws of a spatial law."""
 
-from typing import NamedTuple
+import math
+from typing import NamedTuple, cast
 
 import numpy as np
+from scipy.special import logsumexp
 
 from .. import _kernels
 from .._base.types import Floats, Ints
-from ..gaussian.field import Field
+from ..gaussian.extremal_t import ExtremalTProcess
+from ..gaussian.field import TILE, Factors, padded
 from ..gaussian.orderings import frames, sweep
-from ..laws.spatial import SpatialLaw
+from ..gaussian.process import SpectralProcess
+from .exact import require_density
+from .exponent import BATCHES, spectral_exponent
+from .weights import mean_with_error
+
+REPEATS = 8
+"""The independent repeats that give a Monte Carlo error."""
+
+POOL = 4096
+"""The Gaussian fields that the births of posterior draws share, so many that few are reused."""
 
 
 class Sums(NamedTuple):
@@ -30,61 +42,51 @@ class Draws(NamedTuple):
     functions: Floats
 
 
-def whole_tiles(particles: Ints | int) -> Ints:
-    """The kernel takes particles by sixteens."""
-    return -(-np.asarray(particles) // 16) * 16
-
-
 class Filter:
     """For the rows of `u`, with `fields` Gaussian fields shared by all of them."""
 
     def __init__(
-        self, law: SpatialLaw, u: Floats, fields: int, gradient: bool, key: int, workers: int
+        self,
+        process: SpectralProcess,
+        u: Floats,
+        fields: int,
+        gradient: bool,
+        key: int,
+        workers: int,
     ) -> None:
-        sites = np.arange(u.shape[1], dtype=float)[:, None] if law.sites is None else law.sites
-        self.order = sweep(sites)
-        self._sites = sites[self.order]
-        self.law, self.u = law.at(self.order), u.take(self.order, 1)
-        self.field = field = Field(self.law, gradient)
+        assert process.sites is not None
+        self.order = sweep(process.sites)
+        self.process, self.u = process.at(self.order), u.take(self.order, 1)
+        self.factors = factors = Factors(self.process, gradient)
         self.gradient, self.workers = gradient, workers
         self._keys = np.random.SeedSequence(key).generate_state(3, np.uint64).tolist()
+        tiles, with_squares = padded(fields) // TILE, bool(process.dof)
         self._pool = _kernels.spectral.pool(
-            field.roots[0], u.shape[1], -(-fields // 16), law.dof > 0, self._keys[0], workers
+            factors.cholesky[0], u.shape[1], tiles, with_squares, self._keys[0], workers
         )
-        width = len(field.cov)
-        self._blocks = _kernels.spectral.aligned((width // 16, width, 16))
-        self._blocks[:] = field.whiteners[0].reshape(-1, 16, width).swapaxes(1, 2)
-        self._seen = ~np.isnan(self.u)
-        known = np.where(self._seen, self.u, 0)
-        self.levels = (known.max(axis=1) + known.min(axis=1)) / 2
-        """An extremal-t function x stands for the values exp(level) x^dof."""
-        self._log_jacobian = np.zeros_like(known)
-        ceilings, self._stretches = known, None
-        if law.dof > 0:
-            log_x = np.where(self._seen, known - self.levels[:, None], 0) / law.dof
-            ceilings = np.exp(np.clip(log_x, -300, 300))
-            self._log_jacobian = np.where(self._seen, log_x - np.log(law.dof), 0)
-            self._log_jacobian[np.abs(log_x) > 300] = np.nan
-            self._stretches = -log_x / law.dof if gradient and law.dof_column is not None else None
-        self._ceilings = np.where(self._seen, ceilings, np.inf)
-        self._log_rates = -known - self._log_jacobian
+        width = len(factors.cov)
+        self._panels = _kernels.spectral.aligned((width // TILE, width, TILE))
+        self._panels[:] = factors.whiteners[0].reshape(-1, TILE, width).swapaxes(1, 2)
+        self._seen, self.ceilings = ~np.isnan(self.u), process.ceilings(self.u)
+        self._d_log_dof = self.ceilings.d_log_dof if gradient else None
+        self._log_rates = -np.nan_to_num(self.u) - self.ceilings.log_jacobian
 
     def _run(
         self, rows: Ints, particles: Ints | int, first: int, draws: int = 0, whole: bool = False
     ) -> tuple[Floats, Floats, Ints, Floats]:
-        sizes = np.broadcast_to(whole_tiles(particles), rows.shape)
+        sizes = np.broadcast_to(padded(particles), rows.shape)
         count, scoring = self.u.shape[1], None
         if self.gradient:  # a frame costs as much as 30 particles, or D / 4
-            scoring = frames(self.law, self._sites, sizes.sum() // (5 * max(count, 120)))
+            scoring = frames(self.process, sizes.sum() // (5 * max(count, 120)))
         # With more sites the final particles have more of their past in common.
         scored = np.maximum(16, sizes / np.clip(count / 40, 1, 10))
         runs = np.column_stack([rows, sizes, scored, first + np.arange(len(rows))])
         log_sums, *others = _kernels.sequential.filter_rows(
-            self.field.matrices[0], self.field.cov, self.law.dof, *self._pool, self._blocks,
-            self.field.offsets[0], scoring, self._ceilings, self._log_rates, self._stretches,
-            runs.astype(np.int32), self._keys[1], draws, whole, self.workers,
+            self.factors.matrices[0], self.factors.cov, self.process.dof, *self._pool,
+            self._panels, self.factors.offsets[0], scoring, self.ceilings.values, self._log_rates,
+            self._d_log_dof, runs.astype(np.int32), self._keys[1], draws, whole, self.workers,
         )  # fmt: skip
-        log_sums += np.where(self._seen, self._log_jacobian - self.u, 0).sum(axis=1)[rows]
+        log_sums += np.where(self._seen, self.ceilings.log_jacobian - self.u, 0).sum(axis=1)[rows]
         return log_sums, *others  # type: ignore[return-value]
 
     def log_sums(self, rows: Ints, particles: Ints | int, first: int = 0) -> Sums:
@@ -94,17 +96,19 @@ class Filter:
             return Sums(value, np.empty((0, 0)), np.empty((0, 0)))
         count, log_square = moments[:, :2].T
         centred, pathwise = np.hsplit(moments[:, 2:], 2)
-        centred[:, :-1] -= count[:, None] * self.field.d_log_determinant
-        if self._stretches is not None:
-            jacobian = (self._stretches - self._seen / self.law.dof).sum(axis=1)[rows]
-            constant = self.law.log_constant(self.u.shape[1])[1]
+        centred[:, :-1] -= count[:, None] * self.factors.d_log_determinant
+        if self._d_log_dof is not None:
+            jacobian = (self._d_log_dof - self._seen / self.process.dof).sum(axis=1)[rows]
+            constant = cast(ExtremalTProcess, self.process).log_intensity_constant(self.u.shape[1])[
+                1
+            ]
             pathwise[:, -1] += jacobian + count * constant - log_square / 2
             centred = pathwise
-        return Sums(value, self.law.arrange(pathwise), self.law.arrange(centred))
+        return Sums(value, self.process.by_parameter(pathwise), self.process.by_parameter(centred))
 
     def exponent(self, draws: float) -> Floats:
-        """As `Field.exponent`."""
-        return self.field.exponent(self.u, draws, self._keys[2], self.workers)
+        """Return `spectral_exponent` of the rows."""
+        return spectral_exponent(self.factors, self.u, draws, self._keys[2], self.workers)
 
     def draw(self, rows: Ints, particles: int, each: int, first: int, whole: bool = False) -> Draws:
         """`each` particles from every run, with the sites in the law's own order.
@@ -115,3 +119,51 @@ class Filter:
         back = np.argsort(self.order)
         labels = np.where(self._seen[rows, None], labels, -1)[..., back]
         return Draws(log_sums, labels, functions[..., back] if whole else np.empty(0))
+
+
+def filter_loglike(
+    process: SpectralProcess, u: Floats, effort: float, key: int, workers: int
+) -> tuple[Floats, float]:
+    """Repeats of the particle filter, averaged before the log is taken.
+
+    A row whose repeats disagree gets them again with more particles. The error is the jackknife's,
+    together with the bias that is taken out.
+    """
+    size, rows = u.shape[1], np.arange(len(u))
+    particles = np.full(len(u), math.ceil(effort * np.clip(2e4 / size, 64, 512)))
+    estimates, batches = np.empty((REPEATS, len(u))), np.empty((REPEATS, len(u)))
+    for attempt in range(3):
+        for i in range(REPEATS):
+            fields = int(np.clip(4 * particles.max(), 2048, 2e7 / size))
+            run = Filter(process, u, fields, False, key + REPEATS * attempt + i, workers)
+            estimates[i, rows] = run.log_sums(rows, particles[rows]).value
+            if attempt == 0:
+                draws = effort * np.clip(4e6 / size, 3e4, 1e5)
+                batches[i] = run.exponent(draws)[..., 0].sum(axis=0) / BATCHES
+        with np.errstate(invalid="ignore"):
+            rows = rows[~(estimates[:, rows].std(axis=0) < 1) & (particles[rows] < 4e6 / size)]
+        particles[rows] *= 4
+        if len(rows) == 0:
+            break
+    log_sums = logsumexp(estimates, axis=0) - np.log(REPEATS)
+    without = np.array([logsumexp(np.delete(estimates, i, 0), axis=0) for i in range(REPEATS)])
+    with np.errstate(invalid="ignore"):
+        variance = (REPEATS - 1) * without.var(axis=0)
+    variance = np.where(np.isfinite(variance), variance, np.inf)
+    bias = np.where(np.isfinite(variance), np.minimum(variance, 1) / 2, 0)
+    exponents, error = mean_with_error(batches)
+    return log_sums + bias - exponents, float(np.sqrt(variance.sum() + error**2))
+
+
+def filter_partitions(
+    process: SpectralProcess, u: Floats, size: int, key: int, workers: int
+) -> Ints:
+    """Draw from each row's posterior partition: (size, n, D) labels, -1 at gaps."""
+    each = int(np.clip(np.ceil(size * u.size / 4e5), 1, 32))  # draws from one run
+    runs = -(-size // each)
+    rows = np.tile(np.arange(len(u)), runs)
+    run = Filter(process, u, POOL, False, key, workers)
+    log_sums, labels, _ = run.draw(rows, max(128, 16 * each), each, 0)
+    require_density(log_sums, rows)
+    labels = labels.reshape(runs, len(u), each, u.shape[1]).transpose(2, 0, 1, 3)
+    return labels.reshape(-1, *u.shape)[:size]

@@ -6,29 +6,42 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .._base.types import Floats
+from ..optimize.sga import MomentumSGA
 from .epa import EPA
 
-DAMPING = 0.01 * np.eye(3)  # keeps a parameter that no longer matters from steering the others
+DAMPING = 0.01 * np.eye(3)
+"""It keeps a parameter that no longer matters from steering the others."""
+
+CENTRE, HALF_WIDTH = np.array([0, 2, 0]), np.array([12, 10, 12])
+"""The box of x, with rho in typical distances. Beyond it the guide no longer changes."""
+
+MIN_DELTA = 1e-5
+"""It stands in for a start at 0, whose logit is not finite."""
+
+FORGETTING = 0.2
+"""The weight of the newest step in the running Fisher information, which follows a moving guide."""
+
+HALVING_STEPS, MIN_RATE = 10, 0.03
+"""The default rate falls from 1 as Robbins and Monro's does, but stays able to follow the model."""
 
 
 class GuideAscent:
-    """Moves x = (log(alpha + delta), logit delta, log rho) within a wide box.
+    """It moves x = (log(alpha + delta), logit delta, log rho) within a wide box.
 
     The gradient is sum_m signal_m d log q_m. Preconditioned, a step is the natural gradient over
     the mean size of the signal: at rate 1, one step of Fisher scoring towards the partitions that
     carry the signal. `length` is a typical distance, and `rows` the number in the data.
     """
 
-    def __init__(
-        self, start: EPA, length: float, rows: int, rate: float | None, precondition: bool
-    ) -> None:
+    def __init__(self, start: EPA, length: float, rows: int, optimizer: MomentumSGA) -> None:
+        rate, precondition = optimizer.guide_learning_rate, optimizer.precondition
         alpha = 1.0 if start.alpha is None else start.alpha
         delta = (1 - min(alpha, 0)) / 2 if start.delta is None else start.delta
         rho = length if start.rho is None else start.rho
         self.params = alpha, delta, rho
-        centre, reach = np.array([0, 2, math.log(length)]), np.array([12, 10, 12])
-        self._low, self._high = centre - reach, centre + reach
-        self._x = np.log([alpha + delta, max(delta, 1e-5) / (1 - delta), rho])
+        centre = CENTRE + np.array([0, 0, math.log(length)])
+        self._low, self._high = centre - HALF_WIDTH, centre + HALF_WIDTH
+        self._x = np.log([alpha + delta, max(delta, MIN_DELTA) / (1 - delta), rho])
         self._rows, self._rate = rows, rate
         self.precondition = precondition or rate is None  # no plain rate suits all data
         self._steps, self._fisher, self._scale = 0, np.zeros((3, 3)), 0.0
@@ -68,12 +81,16 @@ class GuideAscent:
         self.forget()
 
     def _natural(self, gradient: Floats, fisher: Floats) -> Floats:
-        """The step, at most 1 in each coordinate and in the Fisher metric."""
+        """Return the step, at most 1 in each coordinate and in the Fisher metric."""
         self._steps += 1
-        memory = max(1 / self._steps, 0.2)
+        memory = max(1 / self._steps, FORGETTING)
         self._fisher += memory * (fisher - self._fisher)
         self._scale += memory * (self._size / self._seen - self._scale)
-        rate = max(0.03, 1 / (1 + self._steps / 10)) if self._rate is None else self._rate
+        rate = (
+            max(MIN_RATE, 1 / (1 + self._steps / HALVING_STEPS))
+            if self._rate is None
+            else self._rate
+        )
         damped = self._fisher + DAMPING
         move = rate / (self._scale + 1e-12) * lapack.dposv(damped, gradient)[1]
         return move / max(1, math.sqrt(move @ damped @ move), *np.abs(move).tolist())

@@ -3,40 +3,41 @@
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from .. import _kernels
-from .._base.types import Floats, Ints
+from .._base.types import Estimate, Floats, Ints
 from .._kernels.normal.lattice import Rule
-from ..laws.base import Effort, Estimate
-from ..laws.logistic import LogisticLaw
-from ..laws.spatial import SpatialLaw
-from ..likelihood.exact import exact_loglike, stephenson_tawn
-from ..optimize.objective import Laws, Objective
+from ..likelihood.exact import stephenson_tawn
+from ..likelihood.weights import Integration, max_observed
+from .base import Laws, Likelihood
+
+MANY_POINTS, FEW_POINTS, FEW_SITES, FEW_SITES_WITH_PARTITIONS = 512, 128, 7, 40
+"""An integral gets many points while the sites are so few that the integrals are too."""
+
+START_PAIRS = 20
+"""A start needs only so many pairs a site: the nearest, which tell the full likelihood most."""
 
 
-class Exact(Objective):
+class Exact(Likelihood):
     """The full likelihood, or Stephenson and Tawn's if there are `partitions`."""
 
     def __init__(self, laws: Laws, u: Floats, workers: int, partitions: Ints | None = None) -> None:
         super().__init__(laws, u, workers)
         self.partitions = partitions
-        few = 7 if partitions is None else 40
-        self._points = 512 if (~np.isnan(u)).sum(axis=1).max() <= few else 128
+        few = FEW_SITES if partitions is None else FEW_SITES_WITH_PARTITIONS
+        self._points = MANY_POINTS if max_observed(u) <= few else FEW_POINTS
 
     def prepare(self, params: Floats, key: int) -> None:
         law = self.laws(params)
-        self.planned = isinstance(law, SpatialLaw)
-        self._effort = Effort(Rule.single(self._points, key), self.workers, law)
+        self.planned = law.integrates
+        self._integration = Integration(Rule.single(self._points, key), self.workers, law)
 
     def __call__(self, params: Floats, rows: Ints, key: int) -> Estimate:
         law, u = self.laws(params), self.u[rows]
-        if self.partitions is not None:
-            return stephenson_tawn(law, u, self.partitions[rows], self._effort, True)
-        if isinstance(law, LogisticLaw):
-            return law.loglike(u)
-        return exact_loglike(law, u, self._effort, True)
+        if self.partitions is None:
+            return law.loglike(u, self._integration)
+        return stephenson_tawn(law, u, self.partitions[rows], self._integration, True)
 
 
-class Pairwise(Objective):
+class Pairwise(Likelihood):
     """The sum of the bivariate log-densities of `pairs`, where both sites are observed."""
 
     def __init__(self, laws: Laws, u: Floats, workers: int, pairs: Ints) -> None:
@@ -44,18 +45,11 @@ class Pairwise(Objective):
         self.pairs = pairs
 
     def __call__(self, params: Floats, rows: Ints, key: int) -> Estimate:
-        law, u = self.laws(params), self.u[rows]
-        if isinstance(law, LogisticLaw):
-            return Estimate(*_kernels.pairwise.logistic(u, self.pairs, law.theta, self.workers))
-        assert isinstance(law, SpatialLaw)
-        value, score = _kernels.pairwise.spatial(
-            u, self.pairs, law.matrix, law.dof, law.slopes, self.workers
-        )
-        return Estimate(value, law.arrange(score))
+        return self.laws(params).pairwise(self.u[rows], self.pairs, self.workers)
 
 
 def pairs_within(u: Floats, sites: Floats | None, cutoff: float | None) -> Ints:
-    """The pairs no farther apart than `cutoff`."""
+    """Return the pairs no farther apart than `cutoff`."""
     pairs = np.column_stack(np.triu_indices(u.shape[1], 1)).astype(np.int32)
     if cutoff is None:
         return pairs
@@ -70,8 +64,8 @@ def pairs_within(u: Floats, sites: Floats | None, cutoff: float | None) -> Ints:
 
 
 def pairs_for_start(u: Floats, sites: Floats | None) -> Ints:
-    """At most 20 pairs a site: the nearest, which tell the full likelihood most."""
-    pairs, most = pairs_within(u, sites, None), 20 * u.shape[1]
+    """Return the nearest pairs."""
+    pairs, most = pairs_within(u, sites, None), START_PAIRS * u.shape[1]
     if len(pairs) <= most:
         return pairs
     distances = pairs[:, 1] - pairs[:, 0] if sites is None else pdist(sites)

@@ -1,13 +1,17 @@
 """The sequential guide's bound on the full likelihood, and the choice of its particle counts."""
 
+from typing import cast
+
 import numpy as np
 
-from .._base.types import Floats, Ints
-from ..gaussian.field import NoDensity
-from ..laws.base import Estimate
+from .._base.types import Estimate, Floats, Ints
+from ..families.base import Family, is_spatial
+from ..gaussian.field import padded
+from ..gaussian.process import NoDensity
 from ..laws.spatial import SpatialLaw
-from ..likelihood.smc import Filter, whole_tiles
-from ..optimize.objective import Bias, Laws, Objective
+from ..likelihood.smc import Filter
+from ..optimize.objective import Bias
+from .base import Bound, GuideOptions, Laws, check_sites
 
 WATCH = 5  # the differences between visits from which a row's variance is judged
 MEMORY = 40  # the passes from which the bias is judged
@@ -17,23 +21,31 @@ BUDGET = 2e5  # particles that a row may get over a whole fit, or that many of t
 DEGENERATE = 4.0  # the mean of the variances beyond which the score is biased
 
 
-class SequentialBound(Objective):
+class SequentialBound(Bound):
     """The log of the particle filter's estimate, less V. The score is by Fisher's identity.
 
     The noise in a row's value is what biases its score, so both are watched from visit to visit.
     Unless `samples` is given, a noisy row gets more particles.
     """
 
-    def __init__(self, laws: Laws, u: Floats, workers: int, samples: int | None) -> None:
-        super().__init__(laws, u, workers)
+    def __init__(self, laws: Laws, u: Floats, workers: int, options: GuideOptions) -> None:
+        super().__init__(laws, u, workers, options)
+        self.guide, samples = options.guide, options.samples
         self._fixed = samples is not None
         # Small problems can afford more particles than their noise asks for, and so less bias.
         usual = int(np.clip(1.6e5 / u.size, 64, 256))
-        self.particles = np.full(len(u), whole_tiles(samples or usual))
+        self.particles = np.full(len(u), padded(samples or usual))
         self._chosen = self.particles.copy()  # without what was added for noisy rows since
         self._most = int(np.clip(4e5 / u.shape[1], 192, 4096))
         self._mix, self._spent, self._apart = 0.0, 0.0, 0
         self._forget()
+
+    @staticmethod
+    def check(family: Family, sites: int) -> None:
+        if not is_spatial(family):
+            name = type(family).__name__
+            raise ValueError(f"the Sequential guide needs a spatial family, not {name}: use EPA()")
+        check_sites("the Sequential guide", 2000, sites)
 
     def _forget(self) -> None:
         n = len(self.u)
@@ -43,12 +55,11 @@ class SequentialBound(Objective):
         self._tilts: list[Floats] = []
 
     @property
-    def samples(self) -> int:
+    def samples(self) -> int:  # type: ignore[override]
         return round(self.particles.mean())
 
     def __call__(self, params: Floats, rows: Ints, key: int) -> Estimate:
-        law = self.laws(params)
-        assert isinstance(law, SpatialLaw)
+        law = cast(SpatialLaw, self.laws(params)).process
         particles = self.particles[rows]
         fields = int(np.clip(particles.sum() / 2, 256, 2e6 / self.u.shape[1]))
         try:
@@ -59,7 +70,7 @@ class SequentialBound(Objective):
         score = self._blend(pathwise, centred - pathwise)
         share = np.clip(self.u.shape[1] / 300, 0.25, 1)  # a particle costs more with every site
         exponent = run.exponent(max(512, share * particles.sum())).mean(axis=0)
-        out = Estimate(value - exponent[:, 0], score - law.arrange(exponent[:, 1:]))
+        out = Estimate(value - exponent[:, 0], score - law.by_parameter(exponent[:, 1:]))
         self._spent += particles.sum() / len(self.u)
         self._last = law, params, rows, out
         return out
@@ -100,7 +111,7 @@ class SequentialBound(Objective):
             self.particles[noisy] *= 2
             self._visits[noisy], self._squares[noisy] = 0, 0
 
-    def sharpen(self, factor: float) -> bool:
+    def increase_sample_size(self, factor: float) -> bool:
         """Half of the new total is shared equally, half by the noise of one particle."""
         if self._fixed:
             return False
@@ -128,7 +139,7 @@ class SequentialBound(Objective):
     def state(self) -> dict[str, float]:
         return {"samples": float(self.particles.mean())}
 
-    def hopeless(self) -> str | None:
+    def budget_exhausted(self) -> str | None:
         """Nearly independent sites make the likelihood flat, and leave the score's noise."""
         budget = BUDGET * max(1, 1000 / self.u.size) / (40 if self._apart >= 3 else 1)
         if self._fixed or self._spent < budget:
@@ -143,7 +154,7 @@ class SequentialBound(Objective):
         room = 2 * self.particles <= self._most
         return not self._fixed and (self._variance * room).mean() > NOISY
 
-    def trouble(self) -> str | None:
+    def message(self) -> str | None:
         if self._variance.mean() <= DEGENERATE:
             return None
         worst = int(self._variance.argmax())

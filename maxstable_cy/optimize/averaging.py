@@ -1,43 +1,51 @@
-"""The average of a run of noisy iterations, and how far it can be from the maximum."""
+"""The Polyak-Ruppert average of noisy iterations, and how far it can be from the maximum."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.types import Floats
-from ..inference.covariance import sandwich
-from .objective import carry
-from .unconstrained import Outcome, Surface, inverse
+from .matrices import inverse, sandwich
+from .objective import transform_bias
+from .unconstrained import OptimizeResult, UnconstrainedObjective
 
-LEAST_PASSES = 10  # in a window that is judged
-TRUST = 0.7  # the longest step, on the unconstrained scale
+MIN_PASSES = 10
+"""Fewer passes than this tell too little of their own noise to end a fit."""
+
+TRUST = 0.7
+"""The longest step on the unconstrained scale, over which a quadratic still roughly holds."""
+
+CURVATURE_ERROR = 0.2
+"""The relative error of the curvature that steers a fit, and so of the last Newton step."""
+
+TINY = 1e-300
 
 
-class Verdict(NamedTuple):
+class ConvergenceCheck(NamedTuple):
     """An estimate, and what stands between it and the maximum, in standard errors."""
 
-    outcome: Outcome
-    error: float  # of Monte Carlo
+    result: OptimizeResult
+    mc_error: float
     step: float
     bias: float  # as much as stands out from its own noise
 
 
 def _covariance(draws: Floats) -> Floats:
-    """Unlike NumPy's, it is zero for a single draw."""
+    """Return the sample covariance. Unlike NumPy's, it is zero for a single draw."""
     spread = draws - draws.mean(axis=0)
     return spread.T @ spread / max(len(draws) - 1, 1)
 
 
-class Window:
-    """Passes through the data: the mean x, value and gradient of each, and the rows' scores.
+class Average:
+    """It keeps, for a window of passes through the data, the mean x, value and scores.
 
     `hessian` may be replaced by a better one at any time.
     """
 
-    def __init__(self, surface: Surface, hessian: Floats) -> None:
-        self.surface, self.hessian, size = surface, hessian, len(hessian)
+    def __init__(self, target: UnconstrainedObjective, hessian: Floats) -> None:
+        self.target, self.hessian, size = target, hessian, len(hessian)
         self.count, self.value, self.x = 0, 0.0, np.zeros(size)
-        self._scores, self._squares = np.zeros((surface.nobs, size)), np.zeros((size, size))
+        self._scores, self._squares = np.zeros((target.nobs, size)), np.zeros((size, size))
         self._places: list[Floats] = []
         self._gradients: list[Floats] = []
 
@@ -50,39 +58,53 @@ class Window:
         self._places.append(x)
         self._gradients.append(scores.sum(axis=0))
 
-    def noise(self) -> Floats:
-        """The covariance of one pass's gradient."""
+    def gradient_cov(self) -> Floats:
+        """Return the covariance of one pass's gradient, without the part that x's moves cause."""
         drifts = (np.array(self._places) - self.x) @ self.hessian
         return _covariance(np.array(self._gradients) + drifts)
 
-    def _rows_noise(self, within: Floats) -> Floats:
-        """The same, without the noise that rows share. `within` sums each row's own covariance."""
-        n = self.surface.nobs
-        return (n * within - _covariance(np.array(self._gradients))) / max(n - 1, 1)
+    def check(self, corrected: bool) -> ConvergenceCheck:
+        """Judge the average, `corrected` or not by the Newton step of the mean gradient."""
+        gradient, opg, within = self._moments()
+        step = self.target.newton_step(self.x, gradient, self.hessian, TRUST)
+        x = self.target.clip(self.x + step) if corrected else self.x
+        mc_covs = self._mc_covs(within, step, CURVATURE_ERROR if corrected else 1)
+        contrasts = self._contrasts(x, opg)
+        variances = np.abs(((contrasts @ mc_covs) * contrasts).sum(axis=2)).max(axis=1)
+        return ConvergenceCheck(
+            OptimizeResult(x, self.value, self.hessian, opg, mc_covs[variances.argmax()], None),
+            float(np.sqrt(variances.max())),
+            float(np.abs(contrasts @ step).max()),
+            self._bias(x, contrasts),
+        )
 
-    def judge(self, corrected: bool) -> Verdict:
-        count, means, others = self.count, self._scores / self.count, max(self.count - 1, 1)
-        gradient, outer = means.sum(axis=0), means.T @ means
-        within = (self._squares - count * outer) / others
-        outer -= within / count
-        outer -= np.outer(gradient, gradient) / len(means)
-        step = self.surface.newton_step(self.x, gradient, self.hessian, TRUST)
-        bread = inverse(self.hessian)
-        # A few passes can agree by luck. Their many rows cannot, and so give the noise a floor.
-        noises = bread @ np.array([self.noise(), self._rows_noise(within)]) @ bread / count
-        noises += np.outer(step, step) * (0.2 if corrected else 1) ** 2
-        x = self.surface.clip(self.x + step) if corrected else self.x
-        # A natural parameter mixes the coordinates, so both kinds are judged.
-        jacobian = self.surface.space.jacobian(x)
-        both = np.vstack([np.eye(len(x)), jacobian])
-        both /= np.abs(both).max(axis=1, keepdims=True) + 1e-300
-        cov = sandwich(self.hessian, outer, len(means), True, rough=count < LEAST_PASSES)
-        errors = np.sqrt(((both @ cov) * both).sum(axis=1)) + 1e-300
-        both /= errors[:, None]
-        variances = np.abs(((both @ noises) * both).sum(axis=2)).max(axis=1)
-        noise, error = noises[variances.argmax()], np.sqrt(variances.max())
-        bias = self.surface.objective.bias(self.surface.space.natural(x))
-        shift = carry(bias, jacobian @ bread @ both.T)
-        excess = 0 if shift is None else (np.abs(shift[0]) - np.sqrt(np.diag(shift[1]))).max()
-        outcome = Outcome(x, self.value, self.hessian, outer, noise, None)
-        return Verdict(outcome, float(error), float(np.abs(both @ step).max()), float(excess))
+    def _moments(self) -> tuple[Floats, Floats, Floats]:
+        """Return the mean gradient, J without its noise, and the rows' own covariances, summed."""
+        means = self._scores / self.count
+        gradient, opg = means.sum(axis=0), means.T @ means
+        within = (self._squares - self.count * opg) / max(self.count - 1, 1)
+        opg = opg - within / self.count - np.outer(gradient, gradient) / len(means)
+        return gradient, opg, within
+
+    def _mc_covs(self, within: Floats, step: Floats, step_error: float) -> Floats:
+        """Estimate x's Monte Carlo covariance from the passes, and again from their rows.
+
+        A few passes can agree by luck. Their many rows cannot, and so give the noise a floor.
+        """
+        n, bread = self.target.nobs, inverse(self.hessian)
+        by_rows = (n * within - _covariance(np.array(self._gradients))) / max(n - 1, 1)
+        mc_covs = bread @ np.array([self.gradient_cov(), by_rows]) @ bread / self.count
+        return mc_covs + np.outer(step, step) * step_error**2
+
+    def _contrasts(self, x: Floats, opg: Floats) -> Floats:
+        """Return rows that give each coordinate and each natural parameter in standard errors."""
+        rows = np.vstack([np.eye(len(x)), self.target.space.jacobian(x)])
+        rows = rows / (np.abs(rows).max(axis=1, keepdims=True) + TINY)
+        cov = sandwich(self.hessian, opg, self.target.nobs, True, rough=self.count < MIN_PASSES)
+        return rows / (np.sqrt(((rows @ cov) * rows).sum(axis=1)) + TINY)[:, None]
+
+    def _bias(self, x: Floats, contrasts: Floats) -> float:
+        space = self.target.space
+        bias = self.target.objective.bias(space.natural(x))
+        shift = transform_bias(bias, space.jacobian(x) @ inverse(self.hessian) @ contrasts.T)
+        return 0 if shift is None else float((np.abs(shift[0]) - np.sqrt(np.diag(shift[1]))).max())

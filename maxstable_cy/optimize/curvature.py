@@ -3,60 +3,81 @@
 import numpy as np
 
 from .._base.types import Floats
-from .unconstrained import Outside, Surface, principal
+from .matrices import positive_eigh
+from .unconstrained import NonFiniteObjectiveError, UnconstrainedObjective
+
+CENTRAL_STEP, FORWARD_STEP = 1e-4, 1e-5
+"""Without noise, these keep both the bias and the rounding of a difference below 1e-4."""
+
+MAX_RETREATS = 8
+"""The times that a step is quartered where the objective is not finite."""
+
+STEP_IN_ERRORS, MIN_STEP_IN_ERRORS = 15, 2
+SHORT_STEP, USUAL_STEP, LONG_STEP = 0.15, 0.4, 0.7
+"""A noisy difference is long, in standard errors, until the curvature would change along it.
+
+That happens at about USUAL_STEP on the unconstrained scale. Only a flat direction goes farther.
+"""
+
+ENOUGH_FOR_VARIANCE, ROUGH = 8, 0.1
+"""So many differences show their own variance. Two will do for a precision worse than ROUGH."""
 
 
-def _difference(surface: Surface, x: Floats, step: Floats) -> Floats:
-    """Minus the change of the score per unit length along `step`, on common random numbers."""
-    key = surface.key()
-    for _ in range(8):
+def _difference(target: UnconstrainedObjective, x: Floats, step: Floats) -> Floats:
+    """Return minus the score's change per unit length along `step`, on common random numbers."""
+    key = target.key()
+    for _ in range(MAX_RETREATS):
         try:
-            below, above = (surface.all(end, key).score.sum(axis=0) for end in (x - step, x + step))
+            below, above = (target.gradient(end, key) for end in (x - step, x + step))
             return (below - above) / (2 * np.linalg.norm(step))
-        except Outside as error:
+        except NonFiniteObjectiveError as error:
             step, failure = step / 4, error
     raise failure
 
 
-def smooth_curvature(surface: Surface, x: Floats, gradient: Floats | None = None) -> Floats:
-    """Of an objective without noise. Given the `gradient` at x, differences are one-sided."""
-    steps = np.eye(len(x))
+def smooth_curvature(
+    target: UnconstrainedObjective, x: Floats, gradient: Floats | None = None
+) -> Floats:
+    """Measure that of an objective without noise, one-sidedly if given the `gradient` at x."""
+    axes = np.eye(len(x))
     if gradient is None:
-        rows = np.array([_difference(surface, x, 1e-4 * step) for step in steps])
+        rows = np.array([_difference(target, x, CENTRAL_STEP * axis) for axis in axes])
     else:
-        rows = np.array([gradient - surface.all(x + 1e-5 * s).score.sum(0) for s in steps]) / 1e-5
+        ahead = np.array([target.gradient(x + FORWARD_STEP * axis) for axis in axes])
+        rows = (gradient - ahead) / FORWARD_STEP
     return (rows + rows.T) / 2
 
 
 def noisy_curvature(
-    surface: Surface, x: Floats, guess: Floats, precision: float, most: int
+    target: UnconstrainedObjective, x: Floats, guess: Floats, precision: float, most: int
 ) -> Floats:
-    """Differences along each axis of `guess`, as long as their bias allows.
+    """Take differences along each eigenvector of `guess`, as long as their bias allows.
 
     Each is repeated until its relative error is below `precision`, but at most `most` times.
     An entry is measured along both of its axes, and leans on the less noisy measurement.
     """
-    strengths, axes = principal(guess)
-    errors = 1 / np.sqrt(strengths)
-    lengths = np.clip(15 * errors, 0.15, np.clip(2 * errors, 0.4, 0.7))
+    eigenvalues, axes = positive_eigh(guess)
+    errors = 1 / np.sqrt(eigenvalues)
+    longest = np.clip(MIN_STEP_IN_ERRORS * errors, USUAL_STEP, LONG_STEP)
+    lengths = np.clip(STEP_IN_ERRORS * errors, SHORT_STEP, longest)
     rows, counts, variances = np.empty_like(axes), np.empty(len(x)), np.empty(len(x))
     for i, (axis, length) in enumerate(zip(axes.T, lengths, strict=True)):
         draws: list[Floats] = []
         while len(draws) < most:
-            draws.append(_difference(surface, x, length * axis) @ axes)
+            draws.append(_difference(target, x, length * axis) @ axes)
             rows[i], counts[i] = np.mean(draws, axis=0), len(draws)
-            if surface.noise is not None and len(draws) < 8:
-                variances[i] = axis @ surface.noise @ axis / (2 * length**2 * len(draws))
+            if target.gradient_cov is not None and len(draws) < ENOUGH_FOR_VARIANCE:
+                variances[i] = axis @ target.gradient_cov @ axis / (2 * length**2 * len(draws))
             else:
                 variances[i] = np.var(draws, axis=0)[i] / max(len(draws) - 1, 1)
-                if len(draws) < (2 if precision > 0.1 else 8):
+                if len(draws) < (2 if precision > ROUGH else ENOUGH_FOR_VARIANCE):
                     continue
             if variances[i] <= (precision * rows[i, i]) ** 2:
                 break
-    weights = (counts * lengths**2)[:, None] / strengths
+    weights = (counts * lengths**2)[:, None] / eigenvalues
     rows *= weights / (weights + weights.T)
     # A direction whose curvature is lost in the noise is given the size of the noise.
-    measured, turn = principal(rows + rows.T)
-    floor = np.sqrt(np.abs(variances) @ turn**4)
-    axes = axes @ turn
+    measured, rotation = positive_eigh(rows + rows.T)
+    floor = np.sqrt(np.abs(variances) @ rotation**4)
+    axes = axes @ rotation
     return (axes * np.maximum(measured, floor)) @ axes.T

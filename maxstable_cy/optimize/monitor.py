@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .._base.types import Floats
-from .unconstrained import Surface
+from .unconstrained import UnconstrainedObjective
 
 
 def progress_bar(progress: bool | None, **options: Any) -> Any:
-    """A tqdm bar. By default it shows only on a terminal or in a notebook."""
+    """Return a tqdm bar. By default it shows only on a terminal or in a notebook."""
     from tqdm import tqdm
 
     if progress is None:
@@ -21,9 +21,9 @@ def progress_bar(progress: bool | None, **options: Any) -> Any:
     return tqdm(disable=not progress, leave=False, **options)
 
 
-def warn(troubles: list[str]) -> None:
-    """A ConvergenceWarning for each, on behalf of the caller's caller."""
-    for text in troubles:
+def warn(messages: list[str]) -> None:
+    """Give a ConvergenceWarning for each, on behalf of the caller's caller."""
+    for text in messages:
         with warnings.catch_warnings():  # the import would put its own filters before the user's
             from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
@@ -35,17 +35,17 @@ class Stop(Exception):
 
 
 class Monitor:
-    """Counts the iterations, and remembers the best place to resume from."""
+    """It counts the iterations, and remembers the best place to resume from."""
 
     def __init__(
         self,
-        surface: Surface,
+        target: UnconstrainedObjective,
         x: Floats,
         maxiter: int,
         bar: Any = None,
         callback: Callable[[pd.Series], Any] | None = None,
     ) -> None:
-        self.surface, self.x, self.maxiter = surface, x, maxiter
+        self.target, self.x, self.maxiter = target, x, maxiter
         self._bar, self._callback = bar, callback
         self._lines: list[dict[str, float]] = []
 
@@ -58,10 +58,10 @@ class Monitor:
         return self.maxiter - len(self._lines)
 
     def record(self, x: Floats, value: float) -> None:
-        """One iteration: where the objective was evaluated, and its value for all rows."""
-        space, self.x = self.surface.space, x
+        """Record an iteration: where the objective was evaluated, and its value for all rows."""
+        space, self.x = self.target.space, x
         params = dict(zip(space.names, space.natural(x).tolist(), strict=True))
-        learnt = self.surface.objective.state()
+        learnt = self.target.objective.state()
         learnt = {f"guide_{k}" if k in params else k: v for k, v in learnt.items()}
         self._lines.append(params | {"objective": value} | learnt)
         if self._bar is not None:
@@ -77,7 +77,7 @@ class Monitor:
             self._bar.set_postfix_str(text, refresh=False)
 
     def trace(self) -> pd.DataFrame:
-        columns = None if self._lines else [*self.surface.space.names, "objective"]
+        columns = None if self._lines else [*self.target.space.names, "objective"]
         index = pd.Index(np.arange(self.iterations), name="iteration")
         return pd.DataFrame(self._lines, index, columns, dtype=float)
 

@@ -6,70 +6,87 @@ anyway, so it pays to start from it.
 
 import numpy as np
 
-from .._base.types import Floats
-from ..laws.base import Estimate
+from .._base.types import Estimate, Floats
 from .curvature import smooth_curvature
+from .matrices import positive_eigh
 from .monitor import Monitor
-from .unconstrained import Outcome, Outside, Surface, principal
+from .unconstrained import NonFiniteObjectiveError, OptimizeResult, UnconstrainedObjective
 
-REPLAN = 0.5  # how far x may end from where the integration was planned
+REPLAN, MAX_PLANS = 0.5, 3
+"""An integration plan is accurate within REPLAN of where it was made, and is then made again."""
+
+ROUNDING = 1e-14
+"""A gain below this share of the objective cannot be seen."""
+
+MIN_TRUST, SHORT_STEP, STALLED_GAIN = 1e-7, 1e-3, 1e-2
+"""The search ends when the trust region collapses, and has failed if much is still promised.
+
+An end that proposes more than a short step is first checked with a measured curvature.
+"""
+
+ARMIJO, MIN_CURVATURE = 1e-4, 0.1
+"""The usual shares of the predicted gain that accepts a step, and of the predicted curvature that
+keeps BFGS's update positive definite."""
 
 
-def maximise(surface: Surface, x: Floats, monitor: Monitor, gain: float = 1e-8) -> Outcome:
+def maximise(
+    target: UnconstrainedObjective, x: Floats, monitor: Monitor, gain: float = 1e-8
+) -> OptimizeResult:
     """Climb until a Newton step promises less than `gain`."""
-    for _ in range(3):
+    for _ in range(MAX_PLANS):
         planned = x
-        surface.objective.prepare(surface.space.natural(x), surface.key())
-        x, here, hessian, trouble = _climb(surface, x, monitor, gain)
-        if trouble or not surface.objective.planned or np.abs(x - planned).max() < REPLAN:
+        target.objective.prepare(target.space.natural(x), target.key())
+        x, here, hessian, message = _climb(target, x, monitor, gain)
+        if message or not target.objective.planned or np.abs(x - planned).max() < REPLAN:
             break
-    outer = here.score.T @ here.score
-    return Outcome(x, float(here.value.sum()), hessian, outer, np.zeros_like(outer), trouble)
+    opg = here.score.T @ here.score
+    return OptimizeResult(x, float(here.value.sum()), hessian, opg, np.zeros_like(opg), message)
 
 
 def _climb(
-    surface: Surface, x: Floats, monitor: Monitor, gain: float
+    target: UnconstrainedObjective, x: Floats, monitor: Monitor, gain: float
 ) -> tuple[Floats, Estimate, Floats, str | None]:
-    here = surface.all(x)
+    here = target.full_batch(x)
     value, gradient = here.value.sum(), here.score.sum(axis=0)
-    hessian, fresh, trust = _measure(surface, x, here), True, 1.0
+    hessian, fresh, trust = _measure(target, x, here), True, 1.0
     if monitor.left:
         monitor.record(x, value)
     while True:
-        step = surface.newton_step(x, gradient, hessian, trust)
-        full = surface.newton_step(x, gradient, hessian, np.inf)
+        step = target.newton_step(x, gradient, hessian, trust)
+        full = target.newton_step(x, gradient, hessian, np.inf)
         promised = gradient @ full
-        if promised < gain + 1e-14 * abs(value) or trust < 1e-7:
-            if np.abs(step).max() > 1e-3 and not fresh:  # BFGS may have lost its way
-                hessian, fresh = _measure(surface, x, here), True
+        if promised < gain + ROUNDING * abs(value) or trust < MIN_TRUST:
+            if np.abs(step).max() > SHORT_STEP and not fresh:  # BFGS may have lost its way
+                hessian, fresh = _measure(target, x, here), True
                 continue
             stuck = "the likelihood is too rough, or not finite, next to the estimate"
-            return x, here, hessian, stuck if promised > 1e-2 else None
+            return x, here, hessian, stuck if promised > STALLED_GAIN else None
         if not monitor.left:
             return x, here, hessian, monitor.exhausted()
         try:
-            there = surface.all(surface.clip(x + step))
-        except Outside:
+            there = target.full_batch(target.clip(x + step))
+        except NonFiniteObjectiveError:
             there = None
-        if there is None or there.value.sum() < value + 1e-4 * gradient @ step:
+        if there is None or there.value.sum() < value + ARMIJO * gradient @ step:
             trust = float(np.abs(step).max()) / 4
             continue
-        x, here, fresh = surface.clip(x + step), there, False
+        x, here, fresh = target.clip(x + step), there, False
         change = gradient - here.score.sum(axis=0)
         value, gradient = here.value.sum(), here.score.sum(axis=0)
         monitor.record(x, value)
         trust = min(max(trust, 2 * float(np.abs(step).max())), 2 + 0.5 * np.abs(x).max())
-        pull = hessian @ step
-        if change @ step > 0.1 * pull @ step:
+        predicted = hessian @ step
+        if change @ step > MIN_CURVATURE * predicted @ step:
             hessian = hessian + np.outer(change, change) / (change @ step)
-            hessian -= np.outer(pull, pull) / (pull @ step)
+            hessian -= np.outer(predicted, predicted) / (predicted @ step)
         else:
-            hessian, fresh = _measure(surface, x, here), True
+            hessian, fresh = _measure(target, x, here), True
 
 
-def _measure(surface: Surface, x: Floats, here: Estimate) -> Floats:
+def _measure(target: UnconstrainedObjective, x: Floats, here: Estimate) -> Floats:
+    """Return a positive definite curvature, from the scores where differences fail."""
     try:
-        strengths, axes = principal(smooth_curvature(surface, x, here.score.sum(axis=0)))
-    except Outside:
-        strengths, axes = principal(here.score.T @ here.score)
-    return (axes * strengths) @ axes.T
+        eigenvalues, axes = positive_eigh(smooth_curvature(target, x, here.score.sum(axis=0)))
+    except NonFiniteObjectiveError:
+        eigenvalues, axes = positive_eigh(here.score.T @ here.score)
+    return (axes * eigenvalues) @ axes.T

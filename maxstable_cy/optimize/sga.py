@@ -11,27 +11,62 @@ import numpy as np
 
 from .._base.arguments import number, positive
 from .._base.types import Floats
-from .averaging import LEAST_PASSES, TRUST, Verdict, Window
+from .averaging import MIN_PASSES, TRUST, Average, ConvergenceCheck
 from .curvature import noisy_curvature
+from .matrices import inverse, positive_eigh
 from .monitor import Monitor
-from .unconstrained import Outcome, Outside, Surface, inverse, principal
+from .unconstrained import NonFiniteObjectiveError, OptimizeResult, UnconstrainedObjective
 
 TOL = 0.1
-PILOT = 6  # passes, after which the objective is sharpened to need about
-AIM = 14  # passes: its bias falls with its noise, at no cost in time
-BIASED = 0.5  # standard errors of bias that are reported
-SHARPEST = 16  # the most that its effort grows at once
-STALE = 0.4  # how far x may go from where the curvature was measured
-MOST_FAILURES = 30
+"""The default Monte Carlo error, in standard errors. It adds 1% to the estimate's variance."""
+
+PILOT_PASSES, AIMED_PASSES, MAX_GROWTH = 6, 14, 16
+"""After the pilot, the sample size grows until about AIMED_PASSES more will do."""
+
+REPORTED_BIAS = 0.5
+"""A bias of this many standard errors is reported."""
+
+STALE = 0.4
+"""The curvature is measured again once x is this far from where it was measured."""
+
+STEERING_PRECISION, STEERING_DIFFERENCES = 0.3, 6
+"""The curvature that only sets the steps can be rough, and so cheap."""
+
+MAX_WARM_UP, SHORT_STEP = 50, 0.03
+"""The Newton warm-up ends after so many steps, or after one that is shorter."""
+
+NEWTON_SHARE = 0.3
+"""The default rate makes the steady velocity this share of a Newton step, which damps noise."""
+
+MAX_STEP_IN_TOLS = 3
+"""A last Newton step longer than this many Monte Carlo errors is more than noise."""
+
+MAX_FAILURES = 30
+"""After so many steps to where the objective is not finite, the maximum is taken to lie there."""
 
 
 @dataclass(frozen=True)
 class MomentumSGA:
-    """velocity = momentum * velocity + learning_rate * gradient, on unconstrained parameters.
+    """Stochastic gradient ascent with momentum, on the unconstrained parameters.
 
-    With `precondition`, the gradient is divided by the measured curvature, and no rate needs to
-    be given. Without it, and with both rates, this is the paper's optimiser. The guide follows
-    plain stochastic gradient ascent.
+    Each step is velocity = momentum * velocity + learning_rate * gradient. Without `precondition`,
+    and with both rates given, it is the optimiser of Andersson and Engberg (arXiv 2212.07210).
+
+    Parameters
+    ----------
+    learning_rate : float, optional
+        By default it follows from the measured curvature.
+    momentum : float
+        The share of the velocity that is kept, at least 0 and below 1.
+    guide_learning_rate : float, optional
+        That of the EPA guide, which follows plain stochastic gradient ascent.
+    precondition : bool
+        Whether to divide the gradient by the measured curvature, so that no rate need be given.
+
+    Examples
+    --------
+    >>> import maxstable_cy as ms
+    >>> paper = ms.MomentumSGA(1e-3, 0.9, 1e-4, precondition=False)
     """
 
     learning_rate: float | None = None
@@ -50,157 +85,199 @@ class MomentumSGA:
 
 
 class Ascent:
+    """One run of the optimiser. Unless `patient`, it stops when the objective's budget is spent.
+
+    `hessian` is the latest curvature, which was measured at `anchor`.
+    """
+
     def __init__(
-        self, surface: Surface, settings: MomentumSGA, monitor: Monitor, patient: bool = False
+        self,
+        target: UnconstrainedObjective,
+        settings: MomentumSGA,
+        monitor: Monitor,
+        patient: bool = False,
     ) -> None:
-        """Unless `patient`, it gives up when the objective says that there is no hope."""
-        self.surface, self.settings, self.monitor = surface, settings, monitor
+        self.target, self.settings, self.monitor = target, settings, monitor
         self._patient, self._failures = patient, 0
 
-    def _obstacle(self) -> str | None:
-        """Why it cannot go on."""
-        if self._failures >= MOST_FAILURES:
+    def run(self, x: Floats, tol: float, bias_tol: float | None = None) -> OptimizeResult:
+        """Climb from x. With tol = 0, all the iterations are used, and judged by the default.
+
+        The sample size grows until the bias is below `bias_tol`, which is `tol` if not given.
+        """
+        self._tol, self._goal, self._bias_tol = tol, tol or TOL, bias_tol or tol or TOL
+        self._prepare(x)
+        value, score = self.target.full_batch(x)
+        self.anchor, self.hessian = x, score.T @ score
+        unknown = self.hessian * np.nan
+        result = OptimizeResult(x, value.sum(), self.hessian, self.hessian, unknown, None)
+        patience = 4 * MIN_PASSES
+        while not self._stop_message():
+            if self.settings.precondition:
+                x = self._warm_up(x)
+                self._prepare(x)
+            self._measure(x, STEERING_DIFFERENCES)
+            x, average, converged = self._average(x, patience)
+            if average.count:
+                result, *_, bias = average.check(self.settings.precondition)
+                if converged:
+                    return result._replace(message=self._bias_message(bias))
+                x = result.x if self.settings.precondition else x
+            else:
+                result = result._replace(x=x, hessian=self.hessian)
+            patience = max(patience, 2 * average.count)
+        return result._replace(message=self._stop_message())
+
+    def _stop_message(self) -> str | None:
+        """Say why it cannot go on, if it cannot."""
+        if self._failures >= MAX_FAILURES:
             return (
                 "the likelihood is not finite next to the estimate, as when the model is too "
                 "smooth for sites this close: estimate a nugget"
             )
         if not self.monitor.left:
             return self.monitor.exhausted()
-        return None if self._patient else self.surface.objective.hopeless()
+        return None if self._patient else self.target.objective.budget_exhausted()
 
-    def run(self, x: Floats, tol: float, bias_tol: float | None = None) -> Outcome:
-        """With tol = 0, all the monitor's iterations are used, and judged by the default.
-
-        The objective is sharpened until its bias is below `bias_tol`, which is `tol` if not given.
-        """
-        surface, bias_tol = self.surface, bias_tol or tol or TOL
-        self._prepare(x)
-        value, score = surface.all(x)
-        self.anchor, self.hessian = x, score.T @ score
-        outcome = Outcome(x, value.sum(), self.hessian, self.hessian, self.hessian * np.nan, None)
-        patience = 4 * LEAST_PASSES
-        while not self._obstacle():
-            if self.settings.precondition:
-                x = self._approach(x)
-                self._prepare(x)
-            self._measure(x, 6)
-            x, window, done = self._settle(x, tol, bias_tol, patience)
-            if window.count:
-                outcome, *_, bias = window.judge(self.settings.precondition)
-                if done and bias > max(BIASED, 2 * bias_tol):
-                    return outcome._replace(
-                        trouble=f"too few samples bias the estimate by {bias:.1f} standard errors "
-                        "or more: raise samples, or estimate a nugget"
-                    )
-                if done:
-                    return outcome
-                x = outcome.x if self.settings.precondition else x
-            else:
-                outcome = outcome._replace(x=x, hessian=self.hessian)
-            patience = max(patience, 2 * window.count)
-        return outcome._replace(trouble=self._obstacle())
+    def _bias_message(self, bias: float) -> str | None:
+        if bias > max(REPORTED_BIAS, 2 * self._bias_tol):
+            return (
+                f"too few samples bias the estimate by {bias:.1f} standard errors or more: raise "
+                "samples, or estimate a nugget"
+            )
+        return None
 
     def _prepare(self, x: Floats) -> None:
-        self.surface.objective.prepare(self.surface.space.natural(x), self.surface.key())
+        self.target.objective.prepare(self.target.space.natural(x), self.target.key())
 
     def _measure(self, x: Floats, most: int) -> None:
-        self.anchor, self.hessian = x, noisy_curvature(self.surface, x, self.hessian, 0.3, most)
+        self.anchor = x
+        self.hessian = noisy_curvature(self.target, x, self.hessian, STEERING_PRECISION, most)
 
-    def _approach(self, x: Floats) -> Floats:
-        """Newton steps on all rows, until noise turns them back or they are short."""
-        surface, monitor = self.surface, self.monitor
+    def _warm_up(self, x: Floats) -> Floats:
+        """Take Newton steps on all rows, until noise turns them back or they are short."""
+        target, monitor = self.target, self.monitor
         trust, last = TRUST, np.zeros(len(x))
         self._measure(x, 1)
-        for _ in range(min(50, monitor.left // 2)):
+        for _ in range(min(MAX_WARM_UP, monitor.left // 2)):
             try:
-                value, score = surface.all(x)
-            except Outside:
+                value, score = target.full_batch(x)
+            except NonFiniteObjectiveError:
                 self._failures += 1
                 x, last, trust = x - last / 2, last / 2, trust / 2
                 continue
-            surface.objective.adapt()
+            target.objective.adapt()
             monitor.record(x, value.sum())
             if np.abs(x - self.anchor).max() > 1.5 * STALE:
                 self._measure(x, 1)
-            step = surface.newton_step(x, score.sum(axis=0), self.hessian, trust)
+            step = target.newton_step(x, score.sum(axis=0), self.hessian, trust)
             turned, length = step @ self.hessian @ last < 0, np.abs(step).max()
             if turned:
                 step, trust = step / 2, trust / 2
-            x, last = surface.clip(x + step), step
-            if length < 0.03 or (turned and length < STALE):
+            x, last = target.clip(x + step), step
+            if length < SHORT_STEP or (turned and length < STALE):
                 break
         return x
 
-    def _scale(self) -> Floats:
-        """From a gradient to a change of velocity."""
+    def _average(self, x: Floats, patience: int) -> tuple[Floats, Average, bool]:
+        """Iterate until converged, or until the curvature should be measured again."""
+        self._x, self._last_finite, self._velocity = x, x, np.zeros(len(x))
+        average, due, grown = Average(self.target, self.hessian), PILOT_PASSES, False
+        while not self._stop_message():
+            self._take_pass(average)
+            if average.count < due and (self.monitor.left or average.count < PILOT_PASSES // 2):
+                continue
+            due = average.count + 1 + average.count // (16 if self._tol else 2)
+            check = self._check(average)
+            if grown and self._has_time() and self._doubts_curvature(check, average):
+                self._measure(average.x, STEERING_DIFFERENCES)
+                average.hessian, grown = self.hessian, False
+                check = self._check(average)
+            if self._grow(check, average):
+                average, due, grown = Average(self.target, self.hessian), PILOT_PASSES, True
+            elif average.count >= MIN_PASSES or not self.monitor.left:
+                if self._has_converged(check):
+                    return self._x, average, True
+                if self._has_time() and self._should_restart(check, average.count >= patience):
+                    break
+        return self._x, average, False
+
+    def _take_pass(self, average: Average) -> None:
+        """Take a momentum step for each minibatch, and add the pass to `average` if it is whole."""
+        target, batches, gain = self.target, self.target.batches(shuffled=True), self._gain()
+        centre, total, scores = np.zeros(len(self._x)), 0.0, np.empty((target.nobs, len(self._x)))
+        for rows in batches:
+            if not self.monitor.left:
+                return
+            x, share = self._x, len(rows) / target.nobs
+            try:
+                value, scores[rows] = target.minibatch(x, rows, target.key())
+            except NonFiniteObjectiveError:
+                self._failures += 1
+                self._x, self._velocity = self._last_finite, 0 * self._velocity
+                return
+            target.objective.adapt()
+            self.monitor.record(x, value.sum() / share)
+            centre, total = centre + share * x, total + value.sum()
+            push = gain @ scores[rows].sum(axis=0) / share
+            velocity = self.settings.momentum * self._velocity + push
+            self._x = target.clip(x + velocity * (TRUST / max(TRUST, np.abs(velocity).max())))
+            self._last_finite, self._velocity = x, self._x - x
+        average.add(centre, total, scores)
+
+    def _gain(self) -> Floats:
+        """Return the matrix that takes a gradient to a change of velocity."""
         settings = self.settings
-        rate = settings.learning_rate or 0.3 * (1 - settings.momentum)
+        rate = settings.learning_rate or NEWTON_SHARE * (1 - settings.momentum)
         if settings.precondition:
             return rate * inverse(self.hessian)
         if settings.learning_rate is None:
-            rate /= principal(self.hessian)[0].max()
+            rate /= positive_eigh(self.hessian)[0].max()
         return rate * np.eye(len(self.hessian))
 
-    def _review(self, window: Window, goal: float, bias_tol: float) -> tuple[Verdict, float, float]:
-        """The verdict, how far it lies from the anchor, and the factor to sharpen by, or 0."""
-        verdict = window.judge(self.settings.precondition)
-        self.surface.noise = window.noise()
-        needed = window.count * (verdict.error / goal) ** 2
-        factor = needed / AIM if needed > 2.5 * AIM else 0
-        if verdict.bias > bias_tol:
-            factor = max(factor, 2 * verdict.bias / bias_tol)
-        return verdict, np.abs(verdict.outcome.x - self.anchor).max(), min(factor, SHARPEST)
+    def _check(self, average: Average) -> ConvergenceCheck:
+        check = average.check(self.settings.precondition)
+        self.target.gradient_cov = average.gradient_cov()
+        self.monitor.note(f"Monte Carlo error {check.mc_error:.2f} s.e.")
+        return check
 
-    def _settle(
-        self, x: Floats, tol: float, bias_tol: float, patience: int
-    ) -> tuple[Floats, Window, bool]:
-        """Iterate until converged, or until the curvature should be measured again."""
-        surface, monitor, settings = self.surface, self.monitor, self.settings
-        goal, scale, sharpened = tol or TOL, self._scale(), False
-        velocity, safe, due, window = np.zeros(len(x)), x, PILOT, Window(surface, self.hessian)
-        while not self._obstacle():
-            batches = surface.batches(shuffled=True)
-            centre, total, scores = np.zeros(len(x)), 0.0, np.empty((surface.nobs, len(x)))
-            whole = len(batches) <= monitor.left
-            for rows in batches[: monitor.left]:
-                try:
-                    value, scores[rows] = surface.some(x, rows, surface.key())
-                except Outside:
-                    self._failures += 1
-                    x, velocity, whole = safe, 0 * velocity, False
-                    break
-                surface.objective.adapt()
-                share = len(rows) / surface.nobs
-                monitor.record(x, value.sum() / share)
-                centre, total, safe = centre + share * x, total + value.sum(), x
-                velocity = settings.momentum * velocity + scale @ scores[rows].sum(axis=0) / share
-                velocity *= TRUST / max(TRUST, np.abs(velocity).max())
-                x = surface.clip(x + velocity)
-                velocity = x - safe
-            if whole:
-                window.add(centre, total, scores)
-            if window.count < due and (monitor.left or window.count < 3):
-                continue
-            due = window.count + 1 + window.count // (16 if tol else 2)
-            (outcome, error, step, _), moved, factor = self._review(window, goal, bias_tol)
-            spare = monitor.left > monitor.maxiter // 4
-            # A curvature from before the sharpening can be far off, and its error passes for noise.
-            if sharpened and spare and (moved > STALE or (factor and step > 2 * error)):
-                self._measure(window.x, 6)
-                window.hessian, scale, sharpened = self.hessian, self._scale(), False
-                (outcome, error, step, _), moved, factor = self._review(window, goal, bias_tol)
-            monitor.note(f"Monte Carlo error {error:.2f} s.e.")
-            if tol and spare and factor and surface.objective.sharpen(factor):
-                x, velocity = outcome.x if settings.precondition else x, 0 * velocity
-                window, due, surface.noise = Window(surface, self.hessian), PILOT, None
-                sharpened = True
-                continue
-            if window.count < LEAST_PASSES and monitor.left:
-                continue
-            near = step <= 3 * max(goal, min(error, TOL)) and not surface.objective.settling()
-            if near and error <= goal and (tol or not monitor.left):
-                return x, window, True
-            lost = not near and step > 2 * error and window.count >= patience
-            if (moved > STALE or lost) and spare:
-                break
-        return x, window, False
+    def _has_time(self) -> bool:
+        """Say whether enough iterations are left to start the average again."""
+        return self.monitor.left > self.monitor.maxiter // 4
+
+    def _is_stale(self, check: ConvergenceCheck) -> bool:
+        return np.abs(check.result.x - self.anchor).max() > STALE
+
+    def _doubts_curvature(self, check: ConvergenceCheck, average: Average) -> bool:
+        """One from a smaller sample size can be far off, and its error passes for noise."""
+        misled = check.step > 2 * check.mc_error and self._growth(check, average) > 0
+        return misled or self._is_stale(check)
+
+    def _growth(self, check: ConvergenceCheck, average: Average) -> float:
+        """Return the factor by which the sample size should grow, or 0."""
+        needed = average.count * (check.mc_error / self._goal) ** 2
+        factor = needed / AIMED_PASSES if needed > 2.5 * AIMED_PASSES else 0
+        if check.bias > self._bias_tol:
+            factor = max(factor, 2 * check.bias / self._bias_tol)
+        return min(factor, MAX_GROWTH)
+
+    def _grow(self, check: ConvergenceCheck, average: Average) -> bool:
+        """Raise the sample size if that is due, and go on from the average."""
+        factor = self._growth(check, average) if self._tol and self._has_time() else 0
+        if not (factor and self.target.objective.increase_sample_size(factor)):
+            return False
+        self._x = check.result.x if self.settings.precondition else self._x
+        self._velocity, self.target.gradient_cov = 0 * self._velocity, None
+        return True
+
+    def _is_near(self, check: ConvergenceCheck) -> bool:
+        noise = max(self._goal, min(check.mc_error, TOL))
+        return check.step <= MAX_STEP_IN_TOLS * noise and not self.target.objective.settling()
+
+    def _has_converged(self, check: ConvergenceCheck) -> bool:
+        may_stop = bool(self._tol) or not self.monitor.left
+        return may_stop and self._is_near(check) and check.mc_error <= self._goal
+
+    def _should_restart(self, check: ConvergenceCheck, overdue: bool) -> bool:
+        adrift = overdue and not self._is_near(check) and check.step > 2 * check.mc_error
+        return adrift or self._is_stale(check)

@@ -1,60 +1,69 @@
-"""An objective as optimisers walk it: in unconstrained coordinates, with fresh randomness."""
+"""An objective as optimisers see it: in unconstrained coordinates, with fresh randomness."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .._base.types import Floats, Ints
-from ..inference.space import Coordinates
-from ..laws.base import Estimate
-from .objective import Objective
+from .._base.types import Estimate, Floats, Ints
+from .matrices import positive_eigh
+from .objective import Coordinates, Objective
+
+AT_LIMIT = 1e-9
+"""A coordinate this near to an end of its box is at it, but for rounding."""
 
 
-class Outside(ArithmeticError):
+class NonFiniteObjectiveError(ArithmeticError):
     """The objective is not finite here. The argument is a row for which it is not."""
 
 
-class Surface:
+class UnconstrainedObjective:
+    """It counts the evaluations, and draws their keys and minibatches."""
+
     def __init__(self, objective: Objective, space: Coordinates, batch_size: int, key: int) -> None:
         self.objective, self.space = objective, space
-        self.nobs, self.batch_size = len(objective.u), batch_size
+        self.nobs, self.batch_size = objective.nobs, batch_size
         self.rng = np.random.default_rng(key)
         self.evaluations = 0
-        self.noise: Floats | None = None  # the covariance of the whole gradient, once it is known
+        self.gradient_cov: Floats | None = None  # of the full batch, once it is known
 
     def key(self) -> int:
         return int(self.rng.integers(1 << 63))
 
     def batches(self, shuffled: bool = False) -> list[Ints]:
-        """One pass over the rows."""
+        """Return one pass over the rows."""
         if self.batch_size >= self.nobs:
             return [np.arange(self.nobs)]
         rows = self.rng.permutation(self.nobs) if shuffled else np.arange(self.nobs)
         return np.array_split(rows, -(-self.nobs // self.batch_size))
 
-    def some(self, x: Floats, rows: Ints, key: int) -> Estimate:
-        """The values of these rows, and their scores in x."""
+    def minibatch(self, x: Floats, rows: Ints, key: int) -> Estimate:
+        """Return the values of these rows, and their scores in x."""
         self.evaluations += 1
         with np.errstate(all="ignore"):
             value, score = self.objective(self.space.natural(x), rows, key)
             score = score @ self.space.jacobian(x)
         if not np.isfinite(value.sum() + score.sum()):
-            raise Outside(int(rows[np.argmin(np.isfinite(value + score.sum(axis=1)))]))
+            raise NonFiniteObjectiveError(
+                int(rows[np.argmin(np.isfinite(value + score.sum(axis=1)))])
+            )
         return Estimate(value, score)
 
-    def all(self, x: Floats, key: int | None = None) -> Estimate:
+    def full_batch(self, x: Floats, key: int | None = None) -> Estimate:
         key = self.key() if key is None else key
-        parts = [self.some(x, rows, key ^ i) for i, rows in enumerate(self.batches())]
+        parts = [self.minibatch(x, rows, key ^ i) for i, rows in enumerate(self.batches())]
         return Estimate(*map(np.concatenate, zip(*parts, strict=True)))
 
+    def gradient(self, x: Floats, key: int | None = None) -> Floats:
+        return self.full_batch(x, key).score.sum(axis=0)
+
     def newton_step(self, x: Floats, gradient: Floats, hessian: Floats, trust: float) -> Floats:
-        """Inside the box, and no longer than `trust` along any principal axis of the curvature."""
-        low, high = x <= self.space.lower + 1e-9, x >= self.space.upper - 1e-9
+        """Step inside the box, and no farther than `trust` along any eigenvector of `hessian`."""
+        low, high = x <= self.space.lower + AT_LIMIT, x >= self.space.upper - AT_LIMIT
         free = ~((low & (gradient < 0)) | (high & (gradient > 0)))
         while True:
             step = np.zeros(len(x))
-            strengths, axes = principal(hessian[free][:, free])
-            step[free] = axes @ np.clip(axes.T @ gradient[free] / strengths, -trust, trust)
+            eigenvalues, axes = positive_eigh(hessian[free][:, free])
+            step[free] = axes @ np.clip(axes.T @ gradient[free] / eigenvalues, -trust, trust)
             blocked = (low & (step < 0)) | (high & (step > 0))
             if not blocked.any():
                 break
@@ -67,24 +76,12 @@ class Surface:
         return np.clip(x, self.space.lower, self.space.upper)
 
 
-def principal(hessian: Floats) -> tuple[Floats, Floats]:
-    """The axes of a curvature matrix, and positive strengths along them."""
-    strengths, axes = np.linalg.eigh(hessian)
-    strengths = np.abs(strengths)
-    return np.maximum(strengths, 1e-13 * strengths.max(initial=0) + 1e-14), axes
-
-
-def inverse(hessian: Floats) -> Floats:
-    strengths, axes = principal(hessian)
-    return (axes / strengths) @ axes.T
-
-
-class Outcome(NamedTuple):
+class OptimizeResult(NamedTuple):
     """Where an optimiser ended. Matrices are in the unconstrained coordinates."""
 
     x: Floats
     value: float
     hessian: Floats  # minus the second derivative
-    outer: Floats  # the sum of the rows' outer products of scores, without Monte Carlo noise
-    noise: Floats  # the Monte Carlo covariance of x
-    trouble: str | None
+    opg: Floats  # the outer product of the rows' gradients, J, without Monte Carlo noise
+    mc_cov: Floats  # the Monte Carlo covariance of x
+    message: str | None  # why it failed, if it did

@@ -7,16 +7,12 @@ import numpy as np
 import pandas as pd
 
 from .._base.arguments import choice, draws
-from .._base.random_keys import generator, key
+from .._base.random_keys import generator
 from .._base.threads import serial_blas, threads
 from .._base.types import Floats, Ints, Seed
-from ..families.logistic import Logistic
-from ..families.smith import Smith
-from ..families.spatial import Spatial
+from ..families.base import check_density, law_at, traits
 from ..inference.fitted import Fitted
 from ..margins import extrapolates
-from ..simulation.conditional import conditional_logistic, conditional_spatial
-from ..simulation.unconditional import simulate_logistic, simulate_spatial
 from .places import Places, by_site
 
 _LEAST = 1e-4  # unit Frechet: it has probability exp(-1/z), and takes about 1/z proposals a place
@@ -83,33 +79,21 @@ def unconditional(
     fitted: Fitted, points: Floats | None, size: int, n: int, rng: np.random.Generator
 ) -> Floats:
     """Unit Frechet draws at `size` places, whose cartesian coordinates are `points`."""
-    family, workers = fitted.family, threads(fitted.workers)
-    if isinstance(family, Logistic):
-        return np.exp(simulate_logistic(family._law(None).theta, size, n, key(rng), workers)[0])
-    if isinstance(family, Spatial):
-        law = family._law(points)
-        return np.exp(simulate_spatial(law.matrix, law.dof, n, key(rng), workers)[0])
-    return np.asarray(family.simulate(size if points is None else points, n, rng))
+    return law_at(fitted.family, points).simulate(size, n, rng, threads(fitted.workers))
 
 
 def _conditional(
     fitted: Fitted, u: Floats, points: Floats | None, free: Ints, n: int, rng: np.random.Generator
 ) -> Floats:
     family, workers, seen = fitted.family, threads(fitted.workers), ~np.isnan(u)
-    if isinstance(family, Logistic):
-        return conditional_logistic(family._law(None), u[seen], len(free), n, rng, workers)
-    if isinstance(family, Smith):
+    if not traits(family).density:
         raise ValueError(
             "Smith's model has no joint density to condition with, because three sites fix a "
             "storm: fit BrownResnick, which is Smith's model at smooth = 2"
         )
-    if not isinstance(family, Spatial):
-        raise ValueError(
-            f"given needs the law of each event, which {type(family).__name__} does not define: "
-            "fit Logistic, BrownResnick, ExtremalT or Schlather"
-        )
-    assert points is not None and fitted.model.sites is not None
-    sites = fitted.model.sites[seen]
-    family._check_density(sites, len(sites), fitted.model.site_names[seen].tolist())
-    law = family._law(np.vstack([sites, points[free]]))
-    return conditional_spatial(law, u[seen], n, rng, workers)
+    sites = None
+    if points is not None and fitted.model.sites is not None:
+        known = fitted.model.sites[seen]
+        check_density(family, known, len(known), fitted.model.site_names[seen].tolist())
+        sites = np.vstack([known, points[free]])
+    return law_at(family, sites).simulate_given(u[seen], len(free), n, rng, workers)

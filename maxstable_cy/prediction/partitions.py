@@ -7,9 +7,9 @@ from .._base.arguments import draws, whole
 from .._base.random_keys import key
 from .._base.threads import serial_blas, threads
 from .._base.types import Ints, Seed
+from ..families.base import law_at
 from ..inference.fitted import Fitted
 from ..inference.settings import Settings
-from ..likelihood import evaluate
 from ..objectives.epa_bound import EPABound
 
 
@@ -26,7 +26,7 @@ def sample_partitions(
             assert isinstance(bound, EPABound)
             return bound.partitions(fitted.params.to_numpy(), size, key(rng))[:, rows]
         model.check_density(fitted.family, "vi")
-        return evaluate.partitions(fitted.family._law(model.sites), u, size, key(rng), workers)
+        return law_at(fitted.family, model.sites).sample_partitions(u, size, key(rng), workers)
 
 
 def concurrence(fitted: Fitted, size: int, rng: Seed) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from .._base.arguments import floats
 from .._base.types import Floats, Ints
-from ..data.arrays import MOST_SITES
+from ..data.arrays import MAX_SITES
 from ..data.names import match
 from ..data.sites import as_coords, as_table, cartesian, has_names, meaning
 from ..inference.fitted import Model
@@ -66,8 +66,8 @@ class Places:
 def _located(model: Model, coords: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The axes and the covariates of new places, which must be given as the sites were."""
     data, table = model.data, as_table(coords)
-    if len(table) > MOST_SITES:
-        raise ValueError(f"coords has {len(table)} places, and the limit is {MOST_SITES}")
+    if len(table) > MAX_SITES:
+        raise ValueError(f"coords has {len(table)} places, and the limit is {MAX_SITES}")
     meanings = {meaning(column) for column in table}
     if data.lonlat and "x" in meanings and not meanings & {"lon", "west"}:
         raise ValueError("the model's sites are in degrees: name the columns of coords lon and lat")

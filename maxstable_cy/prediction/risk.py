@@ -10,15 +10,9 @@ import pandas as pd
 from .._base.arguments import choice, floats
 from .._base.random_keys import generator, key
 from .._base.threads import serial_blas, threads
-from .._base.types import Floats, Seed
+from .._base.types import Seed
+from ..families.base import law_at
 from ..inference.fitted import Fitted
-from ..laws.base import Law
-from ..laws.logistic import LogisticLaw
-from ..laws.spatial import SpatialLaw
-from ..likelihood import evaluate
-from ..likelihood.exact import EXACT_SITES
-from ..simulation.joint_exceedance import cover
-from ..simulation.spectral import sampler
 from .places import Places, by_site
 
 _UNRELIABLE = 0.1  # a relative error
@@ -66,11 +60,9 @@ def exceedance_probability(fitted: Fitted, levels: Any, how: str, rng: Seed) -> 
     if (count := np.count_nonzero(~np.isnan(u))) < 2:
         return Probability(-math.expm1(-math.exp(-np.nanmax(u))) if count else every)
     with serial_blas():
-        law, workers = fitted.family._law(fitted.model.sites), threads(fitted.workers)
-        if isinstance(law, SpatialLaw | LogisticLaw):
-            order = np.argsort(-u, kind="stable")[:count]
-            law, u = law.at(order) if isinstance(law, SpatialLaw) else law, u[order]
-        p = _all(law, u, rng) if every else _any(law, u, key(rng), workers)
+        law, workers = law_at(fitted.family, fitted.model.sites), threads(fitted.workers)
+        found = law.exceed_all(u, rng) if every else law.exceed_any(u, key(rng), workers)
+    p = Probability(*found)
     if p.error > _UNRELIABLE * p:
         warnings.warn(
             f"the probability {p:.2g} has an error of {p.error:.1g} or more, so that only its "
@@ -79,27 +71,3 @@ def exceedance_probability(fitted: Fitted, levels: Any, how: str, rng: Seed) -> 
             stacklevel=3,
         )
     return p
-
-
-def _any(law: Law, u: Floats, key: int, workers: int) -> Probability:
-    """1 - exp(-V). V is homogeneous, so its relative error is the same however rare the event."""
-    least = np.nanmin(u)
-    (value,), error = evaluate.exponent(law, (u - least)[None], 1, key, workers)
-    value, error = value * math.exp(-least), error * math.exp(-least)
-    return Probability(-math.expm1(-value), math.exp(-value) * error)
-
-
-def _all(law: Law, u: Floats, rng: np.random.Generator) -> Probability:
-    if isinstance(law, SpatialLaw | LogisticLaw):
-        return Probability(*cover(sampler(law), u, rng))
-    sites = np.flatnonzero(~np.isnan(u))
-    if len(sites) > EXACT_SITES:
-        raise ValueError(
-            f'for a family of your own, how="all" sums over every subset and takes at most '
-            f"{EXACT_SITES} sites, not {len(sites)}: give levels for fewer"
-        )
-    members = np.arange(1, 1 << len(sites))[:, None] >> np.arange(len(sites)) & 1
-    rows = np.full((len(members), len(u)), np.nan)
-    rows[:, sites] = np.where(members, u[sites], np.nan)
-    terms = np.expm1(-evaluate.exponent(law, rows, 1, 0, 1)[0]) * (-1) ** members.sum(axis=1)
-    return Probability(max(math.fsum(terms), 0), 1e-15 * np.abs(terms).sum())

@@ -11,6 +11,7 @@ import pandas as pd
 
 import maxstable_cy as ms
 from maxstable_cy._base.arguments import choice
+from maxstable_cy.families.base import require_values
 from maxstable_cy.inference.priors import describe
 from maxstable_cy.reporting.canvas import pyplot
 from maxstable_cy.reporting.plots import pair_coefficients
@@ -65,7 +66,7 @@ def evaluate(
 @_request
 def loglike(model: dict[str, Any], **options: Any) -> float:
     found = _models.model(**model)
-    found.family._require_values()
+    require_values(found.family)
     return found.loglike({}, **options)
 
 

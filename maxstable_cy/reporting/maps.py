@@ -8,6 +8,7 @@ import pandas as pd
 from .._base.arguments import whole
 from .._base.random_keys import generator
 from .._base.types import Floats, Ints, Seed
+from ..families.base import is_spatial
 from ..inference.fitted import Fitted
 from ..prediction.fields import simulate
 from ..prediction.partitions import concurrence, sample_partitions
@@ -133,7 +134,7 @@ def plot_simulation(fitted: Fitted, ax: "Axes | None", rng: Seed, given: Any, si
     that is not spatial is drawn at the sites alone.
     """
     size, rng, sites = whole("size", size, 2, 100), generator(rng), _coords(fitted)
-    grid = _grid(fitted, sites, size) if fitted.family._spatial else None
+    grid = _grid(fitted, sites, size) if is_spatial(fitted.family) else None
     z = simulate(fitted, 1, grid, given, rng, "frechet").to_numpy()[0]
     values, label = _scaled(fitted, Places(fitted.model, grid), z)
     if grid is None:

@@ -5,17 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, stdtr
 
 from .._base.arguments import choice, probability, whole
 from .._base.random_keys import generator, key
 from .._base.threads import serial_blas, threads
 from .._base.types import Floats, Ints, Seed
+from ..families.base import law_at
 from ..inference.fitted import Fitted
 from ..inference.uncertainty import standard_errors
-from ..laws.logistic import LogisticLaw
-from ..laws.spatial import SpatialLaw
-from ..likelihood import evaluate
 from ..prediction.fields import unconditional
 from .canvas import axes, distance_unit, positions
 from .madogram import fmadogram
@@ -64,20 +61,8 @@ def plot_extremal_coefficients(fitted: Fitted, ax: "Axes | None", bins: Any) -> 
 
 def pair_coefficients(fitted: Fitted, first: Ints, second: Ints) -> Floats:
     """V(1, 1) of these pairs of sites."""
-    law = fitted.family._law(fitted.model.sites)
-    if isinstance(law, LogisticLaw):
-        return np.full(len(first), 2**law.theta)
-    if isinstance(law, SpatialLaw):
-        m, dof = law.matrix[first, second], law.dof + 1
-        if law.dof == 0:
-            return 2 * ndtr(np.sqrt(m / 2))
-        return 2 * stdtr(dof, np.sqrt(dof * np.maximum(1 - m, 0) / (1 + m)))
-    u, rows = (
-        np.full((len(first), fitted.model.data.values.shape[1]), np.nan),
-        np.arange(len(first)),
-    )
-    u[rows, first] = u[rows, second] = 0
-    return evaluate.exponent(law, u, 1, 0, 1)[0]
+    law = law_at(fitted.family, fitted.model.sites)
+    return law.pair_coefficients(first, second, len(fitted.model.site_names))
 
 
 def plot_qq(
@@ -118,8 +103,8 @@ def _group_maxima(fitted: Fitted, seen: np.ndarray, reps: int, rng: np.random.Ge
         with contextlib.suppress(NotImplementedError):  # a family that cannot simulate
             return _ranked_maxima(fitted, seen, reps, rng)
     patterns, which = np.unique(seen, axis=0, return_inverse=True)
-    law, u = fitted.family._law(fitted.model.sites), np.where(patterns, 0, np.nan)
-    coefficients = evaluate.exponent(law, u, 0.1, key(rng), threads(fitted.workers))[0]
+    law, u = law_at(fitted.family, fitted.model.sites), np.where(patterns, 0, np.nan)
+    coefficients = law.evaluate_exponent(u, 0.1, key(rng), threads(fitted.workers))[0]
     return rng.gumbel(np.log(coefficients[which.ravel()]), size=(reps, len(seen)))
 
 

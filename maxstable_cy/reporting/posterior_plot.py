@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..families.base import is_spatial
 from ..inference.fitted import Model
 from ..inference.fitted_posterior import FittedPosterior
 from .canvas import pyplot
@@ -46,4 +47,4 @@ def plot_posterior(posterior: FittedPosterior, alpha: float) -> "Figure":
 
 def _label(model: Model, name: str) -> str:
     units = {"angle": " (radians)", "range": " (km)" if model.data.lonlat else ""}
-    return name + (units.get(name, "") if model.family._spatial else "")
+    return name + (units.get(name, "") if is_spatial(model.family) else "")

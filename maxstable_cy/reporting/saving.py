@@ -27,7 +27,7 @@ from ..margins import encode_margins, restore_margins
 from ..objectives.epa import EPA
 from ..objectives.sequential import Sequential
 from ..optimize.sga import MomentumSGA
-from ..optimize.unconstrained import Outcome
+from ..optimize.unconstrained import OptimizeResult
 
 FORMAT, VERSION = "maxstable_cy results", 1
 
@@ -165,15 +165,15 @@ def _encode(fitted: Fitted) -> dict[str, Any]:
             "cutoff": settings.cutoff,
         },
         "outcome": {
-            "x": _numbers(fit.outcome.x),
-            "value": _numbers(fit.outcome.value),
+            "x": _numbers(fit.result.x),
+            "value": _numbers(fit.result.value),
             "hessian": _numbers(hessian),
-            "outer": _numbers(fit.outcome.outer),
-            "noise": _numbers(fit.outcome.noise),
-            "trouble": fit.outcome.trouble,
+            "outer": _numbers(fit.result.opg),
+            "noise": _numbers(fit.result.mc_cov),
+            "trouble": fit.result.message,
         },
         "loglike": _numbers(fitted.loglike),
-        "troubles": fit.troubles,
+        "troubles": fit.messages,
         "undetermined": fit.undetermined,
         "guide": _plain(fit.guide),
         "counts": fit.counts,  # its keys are public, as those of `mle_retvals`
@@ -217,9 +217,9 @@ def _decode_settings(saved: dict[str, Any]) -> Settings:
     )
 
 
-def _decode_outcome(saved: dict[str, Any], size: int) -> Outcome:
-    hessian, outer, noise = (
+def _decode_outcome(saved: dict[str, Any], size: int) -> OptimizeResult:
+    hessian, opg, noise = (
         np.array(saved[name], float).reshape(size, size) for name in ("hessian", "outer", "noise")
     )
     x, value = np.array(saved["x"], float).reshape(size), float(saved["value"])
-    return Outcome(x, value, hessian, outer, noise, saved["trouble"])
+    return OptimizeResult(x, value, hessian, opg, noise, saved["trouble"])

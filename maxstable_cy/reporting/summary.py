@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .. import _kernels
+from ..families.base import is_spatial
 from ..inference import uncertainty
 from ..inference.fitted import Fitted, Model
 from ..inference.fitted_posterior import FittedPosterior
@@ -79,11 +80,11 @@ def summarise(fitted: Fitted, alpha: float) -> "Summary":
 
 
 def _notes(fitted: Fitted) -> list[str]:
-    notes = [f"Not converged: {text}." for text in fitted.fit.troubles]
+    notes = [f"Not converged: {text}." for text in fitted.fit.messages]
     fixed = [f"{k} = {v}" for k, v in vars(fitted.model.family).items() if v is not None]
     if fixed:
         notes.append(f"Held fixed: {', '.join(fixed)}.")
-    if fitted.model.data.lonlat and fitted.family._spatial:
+    if fitted.model.data.lonlat and is_spatial(fitted.family):
         notes.append("Distances are in km.")
     if fitted.fit.settings.cutoff is not None:
         notes.append(f"Pairs are at most {fitted.fit.settings.cutoff:g} apart.")
@@ -101,16 +102,16 @@ def summarise_posterior(posterior: FittedPosterior, alpha: float) -> "Summary":
     facts = _model_facts(model) | {
         "ELBO": f"{found.elbo:.1f}",
         "Iterations": found.counts["iterations"],
-        "Converged": not found.troubles,
+        "Converged": not found.messages,
     }
     columns = {"mean": points.mean(), "std dev": points.std(), "median": points.median()}
     columns |= _interval_columns(posterior.credible_intervals(alpha), alpha)
-    notes = [f"Not converged: {text}." for text in found.troubles]
+    notes = [f"Not converged: {text}." for text in found.messages]
     notes += [f"Prior of {name}: {describe(prior)}." for name, prior in found.prior.laws.items()]
     widths = posterior.credible_intervals(0.05).diff(axis=1)[1]
     for name in widths.index[widths < MIN_INTERVAL_WIDTH * points.std()]:
         notes.append(f"The mean and std dev of {name} hang on its far tail: use the quantiles.")
-    if model.data.lonlat and model.family._spatial:
+    if model.data.lonlat and is_spatial(model.family):
         notes.append("Distances are in km.")
     notes.append(
         "The posterior takes the model as true and the margins as known. The standard errors "

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..families.base import is_spatial
 from ..inference.bootstrap import Replicate, resampled
 from ..inference.fitted import Fitted
 from ..inference.fitted_posterior import percentile_intervals
@@ -50,12 +51,12 @@ class Bootstrap:
         index, estimate = pd.RangeIndex(len(fits), name="replicate"), fitted.params
         values = np.full((len(fits), len(estimate)), np.nan)
         for i, fit in self._fits.items():
-            values[i] = fitted.model.problem.space.natural(fit.outcome.x)
+            values[i] = fitted.model.problem.space.natural(fit.result.x)
         self.params = pd.DataFrame(values, index, estimate.index)
-        if "angle" in estimate and fitted.family._spatial:  # the same axis, nearest the estimate
+        if "angle" in estimate and is_spatial(fitted.family):  # the same axis, nearest the estimate
             half_turns = np.round((self.params["angle"] - estimate["angle"]) / np.pi)
             self.params["angle"] -= np.pi * half_turns
-        texts = (fit if isinstance(fit, str) else "; ".join(fit.troubles) for fit in fits)
+        texts = (fit if isinstance(fit, str) else "; ".join(fit.messages) for fit in fits)
         messages = {i: text for i, text in enumerate(texts) if text}
         self.messages = pd.Series(messages, dtype=object).rename_axis("replicate")
         self.failed = len(fits) - len(self._fits)

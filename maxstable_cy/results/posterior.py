@@ -51,8 +51,8 @@ class Posterior:
         found = fitted.approximation
         self.model, self.nobs, self._fitted = model, fitted.model.nobs, fitted
         self.method, self.priors, self.elbo = found.method, dict(found.prior.laws), found.elbo
-        self.converged = not found.troubles
-        self.retvals = optimiser_report(found.troubles, found.counts)
+        self.converged = not found.messages
+        self.retvals = optimiser_report(found.messages, found.counts)
 
     def __repr__(self) -> str:
         figures = [f"{k} = {self.mean[k]:.4g} +/- {sd:.2g}" for k, sd in self.std.items()]

@@ -80,7 +80,7 @@ class Results:
         self.params, self.family, self.method = fitted.params, fitted.family, fitted.method
         self.guide, self.trace = fitted.fit.guide, fitted.fit.trace
         self.bound, self.converged = fitted.bound, fitted.converged
-        self.mle_retvals = optimiser_report(fitted.fit.troubles, fitted.fit.counts)
+        self.mle_retvals = optimiser_report(fitted.fit.messages, fitted.fit.counts)
 
     def __repr__(self) -> str:
         state = "" if self.converged else ", not converged"
@@ -534,7 +534,7 @@ class Results:
 
 def record_of(res: Results) -> Fitted:
     """Return the record behind a result. As an attribute it would be a promise to users."""
-    return res._fitted  # noqa: SLF001
+    return res._fitted
 
 
 def compare(

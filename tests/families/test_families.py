@@ -1,6 +1,7 @@
 """The public families against other programs' figures, closed forms and finite differences."""
 
 import dataclasses
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from scipy import special, stats
 from support import reference
 
 import maxstable_cy as ms
+from maxstable_cy.families.base import law_at
 from maxstable_cy.families.names import FAMILIES
 from maxstable_cy.inference.space import Space
 
@@ -91,9 +93,9 @@ def test_simulated_fields_have_frechet_margins_and_the_joint_coefficient(family)
 @pytest.mark.parametrize("axes", [2, 3])
 def test_slopes_are_the_derivatives_of_the_matrix(family, axes):
     names, sites = [name for name in family.bounds if name != "dof"], SITES[:, :axes]
-    for name, slope in zip(names, family._law(sites, names).slopes, strict=True):
+    for name, slope in zip(names, law_at(family, sites, names).process.d_matrix, strict=True):
         above, below = (
-            family._with({name: getattr(family, name) + step})._law(sites).matrix
+            law_at(replace(family, **{name: getattr(family, name) + step}), sites).process.matrix
             for step in (1e-6, -1e-6)
         )
         assert slope == pytest.approx((above - below) / 2e-6, abs=1e-6), name
@@ -104,10 +106,10 @@ def test_slopes_are_the_derivatives_of_the_matrix(family, axes):
 @given(data=st.data())
 def test_every_point_of_the_search_is_a_valid_family_that_maps_back(family, data):
     free = data.draw(st.sets(st.sampled_from(list(family.bounds)), min_size=1))
-    space = Space(family._with(dict.fromkeys(free)), SITES)
+    space = Space(replace(family, **dict.fromkeys(free)), SITES)
     x = np.array([data.draw(st.floats(0.02, 0.98)) for _ in free])
     params = space.natural(space.lower + x * (space.upper - space.lower))
-    assert np.isfinite(space.law(params).matrix).all()
+    assert np.isfinite(space.law(params).process.matrix).all()
     if "angle" not in free:  # whose chart is many to one
         assert space.natural(space.unconstrained(params)) == pytest.approx(params, rel=1e-5)
 

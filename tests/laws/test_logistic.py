@@ -1,7 +1,7 @@
 import mpmath
 import numpy as np
 import pytest
-from enumeration import EFFORT, all_partitions, assert_frequencies, partitions_of
+from enumeration import INTEGRATION, all_partitions, assert_frequencies, partitions_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -31,14 +31,14 @@ def precise_loglike(z, theta):
 def test_values_are_those_of_evd(case):
     law, u = LogisticLaw(**case["params"]), np.log(case["z"])
     close = {"atol": case["tolerance"], "rtol": 0}
-    assert_allclose(law.exponent(u, EFFORT, False).value, case["exponent"], **close)
-    assert_allclose(law.loglike(u).value, case["logpdf"], **close)
+    assert_allclose(law.exponent(u, INTEGRATION, False).value, case["exponent"], **close)
+    assert_allclose(law.loglike(u, INTEGRATION).value, case["logpdf"], **close)
 
 
 @pytest.mark.parametrize("theta", [0.001, 0.01, 0.5, 1 - 1e-12, 1.0])
 @pytest.mark.parametrize("z", [[1e-3, 1e8, 2, 2.01], [1e8, 1e8, 1.001e8, 9e7], [1e-3] * 4])
 def test_extremes_agree_with_arbitrary_precision(theta, z):
-    value, score = LogisticLaw(theta).loglike(np.log([z]))
+    value, score = LogisticLaw(theta).loglike(np.log([z]), INTEGRATION)
     with mpmath.workdps(100):
         step = mpmath.mpf(10) ** -60
         here, below = (precise_loglike(z, mpmath.mpf(theta) - h) for h in (0, step))
@@ -53,8 +53,8 @@ def test_closed_forms_agree_with_the_generic_sums(seed, theta):
     u = rng.gumbel(size=(6, 7))
     u[rng.random(u.shape) < np.linspace(0, 1, 6)[:, None]] = np.nan
     law = LogisticLaw(theta)
-    closed = *law.loglike(u), *law.exponent(u, EFFORT, True)
-    generic = *exact_loglike(law, u, EFFORT, True), *Law.exponent(law, u, EFFORT, True)
+    closed = *law.loglike(u, INTEGRATION), *law.exponent(u, INTEGRATION, True)
+    generic = *exact_loglike(law, u, INTEGRATION, True), *Law.exponent(law, u, INTEGRATION, True)
     for a, b in zip(closed, generic, strict=True):
         assert_allclose(a, b, rtol=1e-9, atol=1e-9)
 
@@ -64,8 +64,8 @@ def test_scores_at_400_sites_are_finite_differences(theta):
     rng = np.random.default_rng(0)
     u, labels = rng.gumbel(size=(2, 400)), rng.integers(30, size=(2, 400))
     for f in (
-        lambda law: law.loglike(u),
-        lambda law: stephenson_tawn(law, u, labels, EFFORT, True),
+        lambda law: law.loglike(u, INTEGRATION),
+        lambda law: stephenson_tawn(law, u, labels, INTEGRATION, True),
     ):
         below, here, above = (f(LogisticLaw(theta + h)) for h in (-1e-6, 0, 1e-6))
         assert_allclose(here.score[:, 0], (above.value - below.value) / 2e-6, rtol=1e-6)
@@ -74,14 +74,14 @@ def test_scores_at_400_sites_are_finite_differences(theta):
 def test_draws_follow_the_posterior():
     u = np.array([[0.1, 0.5, -0.3, np.nan, 1.0, 0.2], [np.nan, 2, 1, 3, np.nan, 2.5]])
     law = LogisticLaw(0.6)
-    draws = law.partitions(u, 30000, 5)
-    assert_array_equal(draws, law.partitions(u, 30000, 5, workers=2))
+    draws = law.sample_partitions(u, 30000, 5, 1)
+    assert_array_equal(draws, law.sample_partitions(u, 30000, 5, workers=2))
     for i, row in enumerate(u):
         table = partitions_of(row)
-        joint = stephenson_tawn(law, np.tile(row, (len(table), 1)), table, EFFORT, False)
+        joint = stephenson_tawn(law, np.tile(row, (len(table), 1)), table, INTEGRATION, False)
         assert_frequencies(draws[:, i], table, softmax(joint.value))
 
 
 def test_independent_sites_never_share_an_event():
     u = np.array([[0.1, np.nan, 3.0, 1.0], [np.nan] * 4])
-    assert (LogisticLaw(1.0).partitions(u, 50, 0) == [[0, -1, 1, 2], [-1] * 4]).all()
+    assert (LogisticLaw(1.0).sample_partitions(u, 50, 0, 1) == [[0, -1, 1, 2], [-1] * 4]).all()

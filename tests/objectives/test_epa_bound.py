@@ -2,20 +2,23 @@ import itertools
 
 import numpy as np
 import pytest
-from enumeration import EFFORT, ToyLaw, all_partitions, assert_frequencies, partitions_of
+from enumeration import INTEGRATION, ToyLaw, all_partitions, assert_frequencies, partitions_of
 from numpy.testing import assert_array_equal
 from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 
 from maxstable_cy import _kernels
 from maxstable_cy._kernels.normal.lattice import Rule
+from maxstable_cy.families.base import law_at
 from maxstable_cy.families.brown_resnick import BrownResnick
-from maxstable_cy.laws.base import Effort
 from maxstable_cy.laws.logistic import LogisticLaw
 from maxstable_cy.likelihood.exact import exact_loglike, stephenson_tawn
+from maxstable_cy.likelihood.weights import Integration
 from maxstable_cy.objectives import epa_bound
+from maxstable_cy.objectives.base import GuideOptions
 from maxstable_cy.objectives.epa import EPA
 from maxstable_cy.objectives.epa_bound import EPABound
+from maxstable_cy.optimize.sga import MomentumSGA
 
 ROW = np.array([0.3, -0.4, 1.1, 0.5])
 THETA, PHI = np.array([0.55]), np.array([0.9, 0.35, 0.8])
@@ -27,17 +30,18 @@ def logistic(params):
 
 
 def brown_resnick(params):
-    return BrownResnick(*params)._law(COORDS, ("range", "smooth"))
+    return law_at(BrownResnick(*params), COORDS, ("range", "smooth"))
 
 
 def make(u, samples, laws=logistic, guide=None, workers=1, rate=None, precondition=True):
-    return EPABound(laws, u, workers, guide or EPA(*PHI), None, samples, rate, precondition)
+    optimizer = MomentumSGA(guide_learning_rate=rate, precondition=precondition)
+    return EPABound(laws, u, workers, GuideOptions(guide or EPA(*PHI), samples, optimizer))
 
 
 def enumerated_bound(theta, phi, samples):
     """The expectation of the bound at ROW, over every M-tuple of its 15 partitions."""
     table, z = all_partitions(4), np.exp(ROW)
-    log_p = stephenson_tawn(logistic(theta), np.tile(ROW, (15, 1)), table, EFFORT, False).value
+    log_p = stephenson_tawn(logistic(theta), np.tile(ROW, (15, 1)), table, INTEGRATION, False).value
     log_q = EPA(*phi).logpmf(table, abs(z[:, None] - z))
     tuples = np.array(list(itertools.product(range(15), repeat=samples)))
     bounds = logsumexp((log_p - log_q)[tuples], axis=1) - np.log(samples)
@@ -119,7 +123,7 @@ def test_with_many_samples_and_gaps_the_bound_is_the_likelihood():
     bound = make(u, 4000, brown_resnick)
     bound.prepare(params, 0)
     values, scores = zip(*(bound(params, rows, key) for key in range(30)), strict=True)
-    exact = exact_loglike(brown_resnick(params), u[rows], Effort(Rule.single(2048, 0)), True)
+    exact = exact_loglike(brown_resnick(params), u[rows], Integration(Rule.single(2048, 0)), True)
     assert_mean(values, exact.value, 0.03)
     assert_mean(scores, exact.score, 0.08)
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from maxstable_cy.inference.elbo import Box
-from maxstable_cy.optimize.averaging import Window
-from maxstable_cy.optimize.unconstrained import Surface
+from maxstable_cy.optimize.averaging import Average
+from maxstable_cy.optimize.unconstrained import UnconstrainedObjective
 
 ROWS, PASSES = 400, 10
 
@@ -15,12 +15,14 @@ ROWS, PASSES = 400, 10
 def reported(noise):
     """The Monte Carlo error of a normal mean, whose scores have this noise by pass and row."""
     u = np.linspace(-3, 3, ROWS)[:, None]
-    objective = SimpleNamespace(u=u, bias=lambda params: None)
-    surface = Surface(objective, Box(["mean"], np.array([-9.0]), np.array([9.0])), ROWS, 0)
-    window = Window(surface, np.array([[float(ROWS)]]))
+    objective = SimpleNamespace(nobs=ROWS, bias=lambda params: None)
+    target = UnconstrainedObjective(
+        objective, Box(["mean"], np.array([-9.0]), np.array([9.0])), ROWS, 0
+    )
+    window = Average(target, np.array([[float(ROWS)]]))
     for x, each in zip(np.linspace(-0.5, 0.5, PASSES), noise, strict=True):
         window.add(np.array([x]), 0.0, u - x + each[:, None])
-    return np.sqrt(window.judge(True).outcome.noise[0, 0])
+    return np.sqrt(window.check(True).result.mc_cov[0, 0])
 
 
 def test_passes_that_agree_by_luck_do_not_hide_the_noise():

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import maxstable_cy as ms
+from maxstable_cy.families.base import law_at
 from maxstable_cy.simulation import conditional
 
 FAMILIES = [
@@ -19,10 +20,8 @@ FAMILIES = [
 
 def draw(family, sites, given, n, rng):
     """Unit Frechet values at the sites after the given ones."""
-    law, u, rng = family._law(sites), np.log(given), np.random.default_rng(rng)
-    if isinstance(family, ms.Logistic):
-        return np.exp(conditional.conditional_logistic(law, u, len(sites) - len(u), n, rng, 1))
-    return np.exp(conditional.conditional_spatial(law, u, n, rng, 1))
+    law, u, rng = law_at(family, sites), np.log(given), np.random.default_rng(rng)
+    return np.exp(law.simulate_given(u, len(sites) - len(u), n, rng, 1))
 
 
 def pair_cdf(family, h, z, x):
@@ -77,7 +76,7 @@ def test_held_out_sites_rank_uniformly_among_the_draws(family):
 
 
 def test_chunks_are_independent_runs(monkeypatch):
-    monkeypatch.setattr(conditional, "_CHUNK", 20)
+    monkeypatch.setattr(conditional, "CHUNK_VALUES", 20)
     out = draw(FAMILIES[0], np.array([[0.0], [1.0]]), [2.0], 2000, 3)[:, 0]
     assert stats.kstest(pair_cdf(FAMILIES[0], 1, 2.0, out), "uniform").pvalue > 1e-3
 

@@ -11,16 +11,14 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import maxstable_cy as ms
-from maxstable_cy.simulation.joint_exceedance import cover
-from maxstable_cy.simulation.spectral import sampler
+from maxstable_cy.families.base import law_at
 
 SITES = np.random.default_rng(0).uniform(0, 10, (30, 2))
 
 
 def estimate(family, z, rng=0):
-    """`z` must fall."""
-    law = family._law(SITES[: len(z)])
-    return cover(sampler(law), np.log(z), np.random.default_rng(rng))
+    law = law_at(family, SITES[: len(z)])
+    return law.exceed_all(np.log(z), np.random.default_rng(rng))
 
 
 def exchangeable(coefficient, size, z):

@@ -9,11 +9,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, special, stats
 
-from maxstable_cy.simulation.unconditional import (
-    simulate_below,
-    simulate_logistic,
-    simulate_spatial,
-)
+from maxstable_cy.gaussian.brown_resnick import BrownResnickProcess
+from maxstable_cy.gaussian.extremal_t import ExtremalTProcess
+from maxstable_cy.laws.logistic import LogisticLaw
+from maxstable_cy.simulation import unconditional
 
 MODELS = {
     "brown-resnick": (lambda h: 3 * h, 0),
@@ -25,6 +24,23 @@ MODELS = {
     "negative-correlation": (lambda h: special.j0(6 * h), 0.05),
     "large-dof": (lambda h: np.exp(-h / 100), 300),
 }
+
+
+def process(matrix, dof):
+    kind = ExtremalTProcess if dof else BrownResnickProcess
+    return kind(matrix, np.empty((0, *matrix.shape)), dof=dof)
+
+
+def simulate_spatial(matrix, dof, *arguments):
+    return unconditional.simulate_spatial(process(matrix, dof), *arguments)
+
+
+def simulate_below(matrix, dof, *arguments, **options):
+    return unconditional.simulate_below(process(matrix, dof), *arguments, **options)
+
+
+def simulate_logistic(theta, *arguments):
+    return LogisticLaw(theta).draw(*arguments)
 
 
 def model(name, sites):

@@ -1,0 +1,62 @@
+"""What the likelihoods share as objectives, and what a guide's bound adds to that."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, TypeAlias
+
+from .._base.types import Floats
+from ..families.base import Family
+from ..laws.base import Law
+from ..optimize.objective import Objective
+from ..optimize.sga import MomentumSGA
+
+Laws: TypeAlias = Callable[[Floats], Law]
+"""From the free parameters, on their natural scale, to the law."""
+
+
+class Likelihood(Objective):
+    """A sum over the rows of `u`, which holds log unit Frechet values, NaN at gaps."""
+
+    samples: int | None = None
+    """The Monte Carlo draws for each row, if it makes any."""
+
+    guide: Any = None
+    """The guide as trained so far, if it has one."""
+
+    def __init__(self, laws: Laws, u: Floats, workers: int) -> None:
+        super().__init__(len(u))
+        self.laws, self.u, self.workers = laws, u, workers
+
+
+@dataclass(frozen=True)
+class GuideOptions:
+    """What a user's call and the data tell a guide's bound."""
+
+    guide: Any
+    samples: int | None = None
+    optimizer: MomentumSGA | None = None
+    sites: Floats | None = None
+
+
+class Bound(Likelihood):
+    """The objective of a variational fit with one kind of guide."""
+
+    may_be_loose: ClassVar[bool] = False
+    """Whether it can lie so far below the likelihood that a fit must compare the two."""
+
+    @abstractmethod
+    def __init__(self, laws: Laws, u: Floats, workers: int, options: GuideOptions) -> None:
+        super().__init__(laws, u, workers)
+
+    @staticmethod
+    @abstractmethod
+    def check(family: Family, sites: int) -> None:
+        """Refuse a family or a number of sites that the guide cannot serve."""
+
+
+def check_sites(
+    what: str, most: int, sites: int, instead: str = "fit a subset of the sites"
+) -> None:
+    if sites > most:
+        raise ValueError(f"{what} takes at most {most} sites, not {sites}: {instead}")
