@@ -2,8 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check
-# Idle threads would spin against the other test processes.
-PYTEST := OMP_WAIT_POLICY=passive OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --tb=short -p no:benchmark
+# BLAS's idle threads would spin against the other test processes.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --tb=short -p no:benchmark
 PARALLEL := -n auto --maxprocesses 8 --dist loadfile
 SIMD_PATHS := $(BIN)/python -c "from maxstable_cy._kernels import *; print(*available_paths())"
 KERNELS := $(shell find maxstable_cy/_kernels -name '*.pyx' -o -name '*.pxd' -o -name '*.h')

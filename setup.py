@@ -7,13 +7,11 @@ import os
 import shutil
 import sys
 import sysconfig
-import tempfile
 import zlib
 from pathlib import Path
 
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
-from setuptools.errors import CompileError, LinkError
 
 KERNELS = Path("maxstable_cy/_kernels")
 # Built once, beside their sources. Every other .pyx file is built for each path.
@@ -27,7 +25,7 @@ if sysconfig.get_platform().endswith(("x86_64", "amd64")):
 
 DEBUG = os.environ.get("MAXSTABLE_DEBUG") == "1"
 # Never -ffast-math: linking with it turns on flush-to-zero for the whole process.
-FLAGS = ["-fno-math-errno", "-fno-wrapv", "-ffp-contract=fast"]
+FLAGS = ["-fno-math-errno", "-fno-wrapv", "-ffp-contract=fast", "-pthread"]
 FLAGS += ["-O1", "-g1"] if DEBUG else ["-O3", "-g0"]
 DIRECTIVES = {
     "language_level": 3,
@@ -55,6 +53,7 @@ def extensions():
             ".".join((KERNELS / path / source.parent.name / source.stem).parts),
             [source.as_posix()],
             extra_compile_args=FLAGS + flags,
+            extra_link_args=["-pthread"],
         )
         for source in sorted(KERNELS.glob("*/*.pyx"))
         for path, flags in ({"": []} if source.stem in SCALAR else vector).items()
@@ -85,16 +84,11 @@ class Build(build_ext):
     """Works in a folder for each set of options, so that builds are incremental and never mix."""
 
     def build_extensions(self):
-        threaded = os.environ.get("MAXSTABLE_OPENMP") != "0" and self.has_openmp()
         commands = self.compiler.compiler_so, self.compiler.linker_so
-        options = sys.version, commands, FLAGS, PATHS, DIRECTIVES, threaded
+        options = sys.version, commands, FLAGS, PATHS, DIRECTIVES
         work = Path("build", f"kernels-{zlib.crc32(repr(options).encode()):08x}")
         self.parallel = self.parallel or min(os.cpu_count() or 1, 8)
         self.translate(work / "src")
-        for extension in self.extensions:
-            if threaded and extension.name.endswith(".threads"):
-                extension.extra_compile_args.append("-fopenmp")
-                extension.extra_link_args.append("-fopenmp")
 
         target, self.build_lib = self.build_lib, str(work / "lib")
         super().build_extensions()
@@ -128,18 +122,6 @@ class Build(build_ext):
             extension.extra_compile_args = [*extension.extra_compile_args, "-MMD", f"-MF{listing}"]
             included = listing.read_text().split() if listing.exists() else []
             extension.depends = [file for file in included if file.startswith(str(home))]
-
-    def has_openmp(self):
-        with tempfile.TemporaryDirectory() as folder:
-            source = Path(folder, "probe.c")
-            source.write_text("#include <omp.h>\nint main(void) { return omp_get_thread_num(); }\n")
-            try:
-                objects = self.compiler.compile([str(source)], folder, extra_postargs=["-fopenmp"])
-                self.compiler.link_executable(objects, "probe", folder, extra_postargs=["-fopenmp"])
-            except (CompileError, LinkError):
-                self.warn("this compiler has no OpenMP: the kernels will run on one thread")
-                return False
-        return True
 
     def copy_extensions_to_source(self):
         # No module may outlive its source, or come from a build with other options.

@@ -18,7 +18,8 @@ files = [file.relative_to(source) for file in source.rglob("*") if file.suffix n
 missing = [str(file) for file in files if not (installed / file).exists()]
 assert not missing, f"not in the wheel: {missing}"
 assert _kernels.available_paths() == _kernels.threads.supported_paths()
-assert _kernels.threads.OPENMP
+linked = [str(file) for file in installed.rglob("*.so") if b"libgomp" in file.read_bytes()]
+assert not linked, f"linked with OpenMP, which can hang after a fork: {linked}"
 
 demo = subprocess.check_output([Path(sys.prefix, "bin", "maxstable"), "demo"], text=True)
 assert f"SIMD path: {_kernels.available_paths()[0]}" in demo, demo

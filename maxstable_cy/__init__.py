@@ -1,6 +1,6 @@
 """Max-stable processes, fitted by their full likelihood."""
 
-from ._base.threads import show_config
+from ._base.config import show_config
 from ._base.version import __version__ as __version__
 from .data.maxima import Maxima
 from .families.base import Family

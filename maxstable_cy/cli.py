@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ._base.threads import show_config
+from ._base.config import show_config
 from ._base.version import __version__
 from .families.names import FAMILIES
 from .inference.settings import METHODS

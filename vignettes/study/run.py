@@ -64,7 +64,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     if args.workers is not None and args.workers < 1:
         parser.error(f"--workers must be at least 1, not {args.workers}")
     if not args.report:
-        spawn = multiprocessing.get_context("spawn")  # OpenMP can hang after a fork
+        spawn = multiprocessing.get_context("spawn")  # the same on every system
         pool = ProcessPoolExecutor(args.workers, spawn) if args.workers else None
         with pool or contextlib.nullcontext():
             print(f"Made {run(args.records, pool, args.quick, args.parts)} fits")

@@ -1,3 +1,1 @@
-OPENMP: bool
-
 def supported_paths() -> list[str]: ...
