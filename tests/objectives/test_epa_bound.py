@@ -175,8 +175,8 @@ def test_a_missing_density_gives_nan_and_leaves_the_guide_alone():
 
 def test_distances_between_sites_are_used_when_asked_for():
     u, guide = np.array([ROW]), EPA(1, 0.3, 1e-3, "sites")
-    d = abs(np.subtract.outer(*[np.array([0, 10, 1, 11.0])] * 2))
-    bound = EPABound(logistic, u, 1, guide, d, 5, None, True)
+    sites = np.array([[0], [10], [1], [11.0]])
+    bound = EPABound(logistic, u, 1, GuideOptions(guide, 5, sites=sites))
     draws = bound.partitions(THETA, 200, 0)[:, 0]
     joined = (draws[:, 2] == draws[:, 0]) | (draws[:, 2] == draws[:, 1])
     assert joined.any() and (draws[joined, 2] == draws[joined, 0]).all()
