@@ -1,11 +1,14 @@
 """Block maxima with their sites."""
 
+import copy
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._base.types import Ints
 from . import state as json_state
+from .blocks import as_block_covariates
 from .cells import float_table
 from .grids import from_xarray, is_xarray
 from .layout import is_time, tidy
@@ -32,6 +35,9 @@ class Maxima:
         One row a site, matched like `coords`.
     partitions : array_like or DataFrame, optional
         Integer labels shaped like `values`: sites whose maxima came from one event share a label.
+    block_covariates : DataFrame, Series or dict, optional
+        One row a block. Matched by label, or by year where the table is yearly and the blocks are
+        dated; by position only where one side has no labels.
 
     Attributes
     ----------
@@ -45,6 +51,8 @@ class Maxima:
         Sites by covariates, of which there may be none.
     partitions : DataFrame or None
         Blocks by sites, -1 where the value is missing.
+    block_covariates : DataFrame
+        Blocks by covariates, of which there may be none.
 
     Examples
     --------
@@ -60,6 +68,7 @@ class Maxima:
         lonlat: bool | None = None,
         covariates: Any = None,
         partitions: Any = None,
+        block_covariates: Any = None,
     ) -> None:
         table, about = as_wide(values)
         if 0 in table.shape:
@@ -95,6 +104,7 @@ class Maxima:
         }
         self.covariates = pd.DataFrame(columns, index=table.columns, copy=True)
         self.partitions = None if partitions is None else _partitions(partitions, table)
+        self.block_covariates = as_block_covariates(block_covariates, table)
 
     def __repr__(self) -> str:
         blocks, sites = self.values.shape
@@ -105,6 +115,8 @@ class Maxima:
             parts.append("/".join(self.coords.columns))
         if self.partitions is not None:
             parts.append("partitions")
+        if self.block_covariates.shape[1]:
+            parts.append(f"block covariates {'/'.join(self.block_covariates.columns)}")
         return f"<Maxima: {', '.join(parts)}>"
 
 
@@ -116,6 +128,7 @@ def encode_maxima(data: Maxima) -> dict[str, Any]:
         "lonlat": data.lonlat,
         "covariates": json_state.encode_columns(data.covariates),
         "partitions": None if data.partitions is None else data.partitions.to_numpy().tolist(),
+        "block_covariates": json_state.encode_columns(data.block_covariates),
     }
 
 
@@ -131,24 +144,39 @@ def decode_maxima(state: dict[str, Any]) -> Maxima:
             data.coords, data.lonlat, _ = as_coords(points, state["lonlat"])
         data.covariates = json_state.decode_columns(state["covariates"], sites)
         data.partitions = None if labels is None else _partitions(labels, data.values)
+        by_block = state.get("block_covariates", [])  # which format version 1 lacks
+        data.block_covariates = json_state.decode_columns(by_block, data.values.index)
     except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
         raise ValueError(f"the saved data are damaged ({error!r})") from error
     return data
 
 
 def as_maxima(
-    data: Any, coords: Any = None, lonlat: bool | None = None, partitions: Any = None
+    data: Any,
+    coords: Any = None,
+    lonlat: bool | None = None,
+    partitions: Any = None,
+    block_covariates: Any = None,
 ) -> Maxima:
     """A new `Maxima` from data in any accepted form. Arguments override what the data carry."""
     if not isinstance(data, Maxima):
-        return Maxima(data, coords, lonlat, partitions=partitions)
+        return Maxima(data, coords, lonlat, None, partitions, block_covariates)
     return Maxima(
         data.values,
         data.coords if coords is None else coords,
         data.lonlat if coords is None and lonlat is None else lonlat,
         data.covariates,
         data.partitions if partitions is None else partitions,
+        data.block_covariates if block_covariates is None else block_covariates,
     )
+
+
+def take_blocks(data: Maxima, rows: Ints) -> Maxima:
+    """Some blocks of the data, with their labels and covariates. A block may come twice."""
+    taken = copy.copy(data)
+    taken.values, taken.block_covariates = data.values.iloc[rows], data.block_covariates.iloc[rows]
+    taken.partitions = None if data.partitions is None else data.partitions.iloc[rows]
+    return taken
 
 
 def as_wide(

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,12 @@ from .._base.types import Ints
 from .cells import number
 from .layout import time_meaning
 from .sites import AXES, has_names, meaning
+
+
+def listed(names: Iterable[Hashable]) -> str:
+    """The first few names, for a message."""
+    shown = [repr(str(name)) for name in names]
+    return ", ".join(shown[:5]) + (f" and {len(shown) - 5} more" if len(shown) > 5 else "")
 
 
 def _text(name: Any) -> str:

@@ -97,4 +97,7 @@ def encode_columns(table: pd.DataFrame) -> list[dict[str, Any]]:
 def decode_columns(state: list[dict[str, Any]], index: pd.Index) -> pd.DataFrame:
     """The inverse of `encode_columns`, given the rows' labels."""
     columns = map(_decode_index, state)
-    return pd.DataFrame({column.name: column.to_series(index) for column in columns}, index=index)
+    table = pd.DataFrame(
+        {c.name: c.to_series(range(len(index))) for c in columns}, range(len(index))
+    )
+    return table.set_axis(index)

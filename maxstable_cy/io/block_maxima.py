@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from .._base.types import Ints
+from ..data.blocks import as_block_covariates
 from ..data.maxima import Maxima
 from .dates import as_days
 from .events import partitions_from_days
-from .sources import load
+from .sources import load, load_block_covariates
 from .tables import naming
 
 __all__ = ["block_maxima"]
@@ -37,6 +38,7 @@ def block_maxima(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    block_covariates: Any = None,
 ) -> Maxima:
     """The maximum of each block at each site, and the partitions that their dates imply.
 
@@ -68,6 +70,8 @@ def block_maxima(
         Whether the coordinates are degrees. By default, whether their columns are so named.
     value, encoding, decimal, sheet : str, optional
         As for `read_maxima`.
+    block_covariates : str, path-like or DataFrame, optional
+        One row a block, with a column of years or dates, and a column for each covariate.
 
     Returns
     -------
@@ -140,7 +144,13 @@ def block_maxima(
         )
     values = pd.DataFrame(peaks, index=_labels(calendar, counted), columns=table.columns)
     with naming(sites):
-        return Maxima(values, coords, lonlat, covariates, partitions_from_days(when, window))
+        data = Maxima(values, coords, lonlat, covariates, partitions_from_days(when, window))
+    by_block = load_block_covariates(
+        block_covariates, na_values, encoding=encoding, decimal=decimal
+    )
+    with naming(block_covariates):
+        data.block_covariates = as_block_covariates(by_block, data.values)
+    return data
 
 
 def _months(given: Any, name: str) -> list[int]:

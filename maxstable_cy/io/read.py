@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from ..data.blocks import as_block_covariates
 from ..data.maxima import Maxima
 from .r import files as r_files
-from .sources import checked_wide, load
+from .sources import checked_wide, load, load_block_covariates
 from .tables import is_path, naming
 
 __all__ = ["read_maxima"]
@@ -20,6 +21,7 @@ def read_maxima(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    block_covariates: Any = None,
 ) -> Maxima:
     """Read block maxima from a CSV, TSV, xlsx or R data file.
 
@@ -42,6 +44,8 @@ def read_maxima(
         "." or ",", where the numbers do not show which they use.
     sheet : str, optional
         The name of the workbook's sheet. By default the first.
+    block_covariates : str, path-like or DataFrame, optional
+        One row a block, with a column of years or dates, and a column for each covariate.
 
     Returns
     -------
@@ -55,14 +59,20 @@ def read_maxima(
     >>> ms.read_maxima(pd.DataFrame({"year": [2001, 2002], "A": [31, 45], "B": [28, None]}))
     <Maxima: 2 blocks x 2 sites, 1 missing>
     """
+    by_block = load_block_covariates(
+        block_covariates, na_values, encoding=encoding, decimal=decimal
+    )
     if r_files.is_r_file(path):
         found = r_files.read_maxima(path, sites)
         lonlat = found.lonlat if lonlat is None else lonlat
         with naming(path):
             values = checked_wide(found.values, na_values, None)[0]
-        return Maxima(values, found.coords, lonlat, found.covariates, found.partitions)
+        return Maxima(values, found.coords, lonlat, found.covariates, found.partitions, by_block)
     values, coords, covariates = load(
         path, sites, na_values, value, encoding=encoding, decimal=decimal, sheet=sheet
     )
     with naming(sites if is_path(sites) else path):
-        return Maxima(values, coords, lonlat, covariates)
+        data = Maxima(values, coords, lonlat, covariates)
+    with naming(block_covariates):
+        data.block_covariates = as_block_covariates(by_block, data.values)
+    return data

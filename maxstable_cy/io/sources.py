@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..data.blocks import as_block_table
 from ..data.cells import number, to_floats
 from ..data.checks import check_codes
 from ..data.maxima import as_wide, split_description
@@ -31,6 +32,16 @@ def load(
                 sites = _typed(rows_for(described, values.columns, "coordinates"), na_values)
             sites = sites.drop(columns="", errors="ignore")
     return values, *split_description(about, sites)
+
+
+def load_block_covariates(source: Any, na_values: Any, **spelling: Any) -> Any:
+    """The table of block covariates, from a file or from memory, with NaN for `na_values`."""
+    if source is None:
+        return None
+    with naming(source):
+        return as_block_table(
+            read_table(source, **spelling) if is_path(source) else source, na_values
+        )
 
 
 def checked_wide(

@@ -1,7 +1,7 @@
 """What every kind of margin offers, and the matching of values to sites."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, TypeAlias
 
@@ -10,15 +10,9 @@ import pandas as pd
 
 from .._base.types import Floats, Ints
 from ..data.maxima import Maxima
-from ..data.names import match
+from ..data.names import listed, match
 
 Sites: TypeAlias = Sequence[Hashable] | pd.Index | pd.DataFrame | np.ndarray | None
-
-
-def listed(names: Iterable[Hashable]) -> str:
-    """The first few names, for a message."""
-    shown = [repr(str(name)) for name in names]
-    return ", ".join(shown[:5]) + (f" and {len(shown) - 5} more" if len(shown) > 5 else "")
 
 
 def observed(data: Maxima) -> Floats:

@@ -29,7 +29,7 @@ from ..objectives.sequential import Sequential
 from ..optimize.sga import MomentumSGA
 from ..optimize.unconstrained import OptimizeResult
 
-FORMAT, VERSION = "maxstable_cy results", 1
+FORMAT, VERSION = "maxstable_cy results", 2
 
 MAX_BYTES = 2 << 30
 """A file is parsed whole in memory, so a larger one is refused unread."""
@@ -86,7 +86,7 @@ def load(path: str | os.PathLike[str], family: type[Family] | None) -> Fitted:
             f"{file} has format version {version}, newer than the {VERSION} that this release "
             "reads: upgrade maxstable_cy"
         )
-    if version != VERSION or state.get("sha256") != _digest(state.get("content")):
+    if version not in range(1, VERSION + 1) or state.get("sha256") != _digest(state.get("content")):
         raise ValueError(f"{file} is damaged: it has changed since it was saved")
     try:
         return _decode(state["content"], family)

@@ -83,9 +83,9 @@ def test_an_interrupted_save_leaves_the_old_file_whole(tmp_path, monkeypatch):
 
 def test_a_newer_file_asks_for_an_upgrade(tmp_path):
     (path := tmp_path / "fit.json").write_text(
-        json.dumps(json.loads(VERSION_1.read_text()) | {"version": 2})
+        json.dumps(json.loads(VERSION_1.read_text()) | {"version": 3})
     )
-    with pytest.raises(ValueError, match=r"version 2, newer.*upgrade"):
+    with pytest.raises(ValueError, match=r"version 3, newer.*upgrade"):
         ms.load(path)
 
 
