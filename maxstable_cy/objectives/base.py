@@ -5,7 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
-from .._base.types import Floats
+import numpy as np
+
+from .._base.types import Derivatives, Floats, Ints
 from ..families.base import Family
 from ..laws.base import Law
 from ..optimize.objective import Objective
@@ -27,6 +29,19 @@ class Likelihood(Objective):
     def __init__(self, laws: Laws, u: Floats, workers: int) -> None:
         super().__init__(len(u))
         self.laws, self.u, self.workers = laws, u, workers
+
+    def derivatives(self, params: Floats, rows: Ints, key: int) -> Derivatives:
+        """Return what a call does, and the gradient of each row's value in its own data."""
+        raise ValueError(
+            "the EPA bound has no gradient in the data: use guide=Sequential(), or the exact or "
+            "the pairwise likelihood"
+        )
+
+    def set_data(self, u: Floats) -> None:
+        """Go on with other values, which must have the same gaps."""
+        if u.shape != self.u.shape or not np.array_equal(np.isnan(u), np.isnan(self.u)):
+            raise ValueError("the new data must have the same shape and gaps as the old")
+        self.u = u
 
 
 @dataclass(frozen=True)
