@@ -38,6 +38,7 @@ lint: .venv/with-test .venv/with-lint
 	$(BIN)/ruff check --quiet
 	$(BIN)/ruff format --check --quiet
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 bench: build .venv/with-test
 	$(BIN)/pytest -q tests/benchmarks --benchmark-columns=min,median,rounds --benchmark-sort=name
