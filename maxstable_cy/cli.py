@@ -54,7 +54,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit status: 0, 2 for bad input, 130 for Ctrl-C."""
+    """Run the command, and return its exit status: 0, 2 for bad input, or 130 for Ctrl-C."""
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
@@ -122,6 +122,8 @@ def _check_outputs(options: argparse.Namespace) -> None:
 
 
 def _report(res: Results) -> dict[str, Any]:
+    """Return what --json prints, with None for a number that JSON lacks."""
+
     def number(value: float) -> float | None:
         return float(value) if math.isfinite(value) else None
 

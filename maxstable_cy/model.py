@@ -34,27 +34,44 @@ from .results.results import Results
 class MaxStable:
     """Block maxima, their margins, and a family for their dependence.
 
+    The margins are fitted at once. `fit` then estimates the dependence.
+
     Parameters
     ----------
-    data
-        A `Maxima`, a DataFrame or an array of blocks by sites, NaN where missing.
-    coords
-        Sites by axes, if `data` carries none.
-    family
+    data : Maxima, DataFrame or array_like of shape (blocks, sites)
+        The block maxima, with NaN where one is missing.
+    coords : DataFrame or array_like of shape (sites, axes), optional
+        The sites' coordinates, if `data` carries none.
+    family : Family or str, default "brown-resnick"
         A `Family`, or "logistic", "brown-resnick", "extremal-t", "schlather" or "smith".
-    margins
-        "gev" (fitted at each site), "rank", "frechet" (already unit Frechet), or a `SpatialGEV`.
-    lonlat
+    margins : str or SpatialGEV, default "gev"
+        One of "gev" (fitted at each site), "rank" and "frechet" (already unit Frechet), or trend
+        surfaces.
+    lonlat : bool, optional
         Whether `coords` are degrees, which makes distances km. By default, whether so named.
-    partitions
-        Integer labels shaped like the data, for method="stephenson-tawn".
+    partitions : array_like of int, of shape (blocks, sites), optional
+        Labels that say which maxima of a block came from one event, for the method
+        "stephenson-tawn".
 
     Attributes
     ----------
     data : Maxima
+        The maxima and their sites.
     family : Family
+        The family, with None for each parameter that is to be estimated.
+    margins : Margins
+        The fitted margins.
     interrupted : Results or None
         Where the last fit stood, if Ctrl-C ended it.
+
+    Examples
+    --------
+    >>> import maxstable_cy as ms
+    >>> model = ms.MaxStable(ms.datasets.irish_wind(), family=ms.BrownResnick(smooth=1))
+    >>> model.param_names
+    ['range']
+    >>> model.margins.frechet.shape
+    (54, 12)
     """
 
     def __init__(
@@ -94,10 +111,32 @@ class MaxStable:
         cutoff: float | None = None,
         effort: float = 1.0,
     ) -> float:
-        """The log-likelihood of the unit Frechet values.
+        """Evaluate the log-likelihood of the unit Frechet values.
 
-        `params` is a mapping, or a sequence in the order of `param_names`. "vi" gives an estimate
-        of the full likelihood, not a bound. `effort` multiplies the points or particles.
+        Parameters
+        ----------
+        params : mapping or sequence of float
+            The free parameters, by name or in the order of `param_names`.
+        method : {"auto", "vi", "exact", "pairwise", "stephenson-tawn"}, default "auto"
+            The likelihood, as for `fit`. "vi" gives an estimate of the full one, not a bound.
+        rng : int or numpy.random.Generator, optional
+            The seed.
+        cutoff : float, optional
+            For "pairwise", the greatest distance of a pair.
+        effort : float, default 1
+            Multiplies the number of integration points or particles.
+
+        Returns
+        -------
+        float
+            The sum over the blocks.
+
+        Examples
+        --------
+        >>> import maxstable_cy as ms
+        >>> model = ms.MaxStable(ms.datasets.irish_wind(), family="logistic")
+        >>> round(model.loglike({"theta": 0.5}), 1)
+        -1325.1
         """
         settings, values = self._resolve(Settings(method, cutoff=cutoff)), self._params(params)
         self._record.check_density(self._record.problem.space.family(values), settings.method)
@@ -127,28 +166,50 @@ class MaxStable:
 
         Parameters
         ----------
-        method
-            "vi", "exact", "pairwise" or "stephenson-tawn". "auto" is "exact" where that is cheap,
-            else "vi" ("pairwise" for Smith).
-        start_params
-            A mapping or sequence. By default a pairwise estimate.
-        guide
-            `Sequential()`, the default for spatial families, or `EPA()`.
-        samples, batch_size
-            The partitions or particles for each block, and the blocks in each iteration.
-        optimizer
-            A `MomentumSGA`.
-        maxiter, tol
-            A variational fit stops once its Monte Carlo error is below `tol` standard errors
-            (0.1). With tol=0 it runs `maxiter` iterations.
-        rng, workers
-            The seed, and the number of threads, which changes no number.
-        progress
-            Whether to show a bar. By default, on a terminal or in a notebook.
-        callback
-            Called with the parameters at each iteration. It may raise StopIteration.
-        cutoff
-            For "pairwise": the greatest distance of a pair.
+        method : {"auto", "vi", "exact", "pairwise", "stephenson-tawn"}, default "auto"
+            The full likelihood by variational inference or by the exact sum, the pairwise
+            likelihood, or the full one with known partitions. "auto" is "exact" where that is
+            cheap, and otherwise "vi" ("pairwise" for Smith).
+        start_params : mapping or sequence of float, optional
+            Where the search starts. By default a pairwise estimate.
+        guide : Sequential or EPA, optional
+            How "vi" draws partitions. By default `Sequential()` for a spatial family, and `EPA()`
+            for any other.
+        samples : int, optional
+            For "vi", the number of partitions or particles for each block.
+        batch_size : int, optional
+            For "vi", the number of blocks in each iteration.
+        optimizer : MomentumSGA, optional
+            For "vi", the settings of the stochastic gradient ascent.
+        maxiter : int, optional
+            The greatest number of iterations.
+        tol : float, optional
+            A variational fit stops once its Monte Carlo error is below `tol` standard errors, by
+            default 0.1. With 0 it runs `maxiter` iterations.
+        rng : int or numpy.random.Generator, optional
+            The seed.
+        workers : int, default -1
+            The number of threads, or -1 for every core. It changes no number.
+        progress : bool, optional
+            Whether to show a bar. By default one is shown on a terminal or in a notebook.
+        callback : callable, optional
+            Called with a Series of the parameters at each iteration. It may raise StopIteration.
+        cutoff : float, optional
+            For "pairwise", the greatest distance of a pair.
+
+        Returns
+        -------
+        Results
+            The fit. If it cannot be trusted, a `ConvergenceWarning` says why.
+
+        Examples
+        --------
+        >>> import maxstable_cy as ms
+        >>> res = ms.MaxStable(ms.datasets.irish_wind()).fit(rng=0)
+        >>> res.method, res.converged
+        ('vi', True)
+        >>> res.params.index.tolist()
+        ['range', 'smooth']
         """
         settings = self._fittable(
             Settings(method, guide, samples, batch_size, optimizer, maxiter, tol, cutoff)
@@ -188,20 +249,41 @@ class MaxStable:
         workers: int = -1,
         progress: bool | None = None,
     ) -> Posterior:
-        """A variational posterior of the dependence parameters, with the margins taken as known.
+        """Fit a variational posterior of the dependence, with the margins taken as known.
 
         Parameters
         ----------
-        priors
+        priors : mapping, optional
             Frozen scipy.stats distributions by parameter name, each cut to its parameter's range.
             A parameter left out gets a weak one; that of `range` follows the sites' distances.
-        method
-            The likelihood: "vi", "exact" or "stephenson-tawn". "auto" is as for `fit`.
-        maxiter, tol
-            It stops once its Monte Carlo error is below `tol` posterior standard deviations
-            (0.12 for "vi", else 0.06). With tol=0 it runs `maxiter` iterations.
-        rng, samples, workers, progress
-            As for `fit`.
+        rng : int or numpy.random.Generator, optional
+            The seed.
+        method : {"auto", "vi", "exact", "stephenson-tawn"}, default "auto"
+            The likelihood, as for `fit`.
+        samples : int, optional
+            For "vi", the number of partitions or particles for each block.
+        maxiter : int, optional
+            The greatest number of iterations.
+        tol : float, optional
+            It stops once its Monte Carlo error is below `tol` posterior standard deviations, by
+            default 0.12 for "vi" and otherwise 0.06. With 0 it runs `maxiter` iterations.
+        workers : int, default -1
+            The number of threads, or -1 for every core. It changes no number.
+        progress : bool, optional
+            Whether to show a bar. By default one is shown on a terminal or in a notebook.
+
+        Returns
+        -------
+        Posterior
+            The approximation, with its moments, intervals and draws.
+
+        Examples
+        --------
+        >>> import maxstable_cy as ms
+        >>> model = ms.MaxStable(ms.datasets.irish_wind(), family="logistic")
+        >>> posterior = model.fit_posterior(rng=0)
+        >>> print(f"{posterior.mean['theta']:.1f}")
+        0.7
         """
         settings = self._fittable(Settings(method, samples=samples, maxiter=maxiter, tol=tol))
         with serial_blas():
@@ -223,6 +305,7 @@ class MaxStable:
         return settings.resolved(self.family, blocks, sites, self._record.max_observed)
 
     def _fittable(self, settings: Settings) -> Settings:
+        """Resolve the settings, and refuse a model that they cannot fit."""
         settings = self._resolve(settings)
         self._record.check_density(self.family, settings.method)
         if not self.param_names:
@@ -232,7 +315,7 @@ class MaxStable:
         return settings
 
     def _params(self, params: Any, argument: str = "params") -> Floats:
-        """Checked values, in the order of `param_names`."""
+        """Check the parameters, and return their values in the order of `param_names`."""
         names = self.param_names
         if isinstance(params, Mapping | pd.Series):
             if set(dict(params)) != set(names):

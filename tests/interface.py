@@ -4,6 +4,7 @@
 """
 
 import contextlib
+import functools
 import inspect
 import io
 import json
@@ -14,6 +15,7 @@ import maxstable_cy as ms
 from maxstable_cy import cli, r_bridge
 
 R_PACKAGE = Path(__file__).resolve().parents[1] / "r_bridge" / "maxstablecy"
+MODULES = {"ms": ms, "datasets": ms.datasets, "r_bridge": r_bridge}
 
 
 def arguments(function):
@@ -24,6 +26,7 @@ def arguments(function):
     ]
 
 
+@functools.cache
 def returned_objects():
     """One of each kind of object that users get back and never construct."""
     wind = ms.datasets.irish_wind()
@@ -44,22 +47,27 @@ def returned_objects():
     }
 
 
+def public_objects():
+    """Each public function, class, member and attribute, by the name that users know it under."""
+    found = {}
+    for prefix, module in MODULES.items():
+        found |= {f"{prefix}.{name}": getattr(module, name) for name in module.__all__}
+    classes = {name: value for name, value in vars(ms).items() if isinstance(value, type)}
+    for prefix, owner in (classes | returned_objects()).items():
+        names = [name for name in dir(owner) if name[0] != "_" and not hasattr(float, name)]
+        found |= {f"{prefix}.{name}": inspect.getattr_static(owner, name) for name in names}
+    return found
+
+
 def python_interface():
     """The arguments of each public callable by name, and None for every other attribute."""
     found = {}
-    for prefix, module in {"ms": ms, "datasets": ms.datasets, "r_bridge": r_bridge}.items():
-        for name in module.__all__:
-            value = getattr(module, name)
+    for name, value in public_objects().items():
+        if name.split(".")[0] not in MODULES:
+            found[name] = arguments(value)[1:] if inspect.isfunction(value) else None
+        else:
             is_error = isinstance(value, type) and issubclass(value, Exception)
-            has_arguments = callable(value) and not is_error
-            found[f"{prefix}.{name}"] = arguments(value) if has_arguments else None
-    classes = {name: value for name, value in vars(ms).items() if isinstance(value, type)}
-    for prefix, owner in (classes | returned_objects()).items():
-        for name in dir(owner):
-            if not name.startswith("_") and not hasattr(float, name):
-                member = inspect.getattr_static(owner, name)
-                is_method = inspect.isfunction(member)
-                found[f"{prefix}.{name}"] = arguments(member)[1:] if is_method else None
+            found[name] = arguments(value) if callable(value) and not is_error else None
     return found
 
 

@@ -149,8 +149,8 @@ class Prior:
         density = sum(law.logpdf(v) for law, v in zip(self.laws.values(), params.T, strict=True))
         density = density - np.log([self._rate(point) for point in params])
         both = np.column_stack([params, density])
-        slopes = (both[:size] - both[size:-1]).T / (2 * STEP)
-        return params[-1], slopes[:-1], float(density[-1]), slopes[-1]
+        jacobian = (both[:size] - both[size:-1]).T / (2 * STEP)
+        return params[-1], jacobian[:-1], float(density[-1]), jacobian[-1]
 
     def _rate(self, params: Floats) -> float:
         """Return the determinant of d y / d params, which is triangular."""

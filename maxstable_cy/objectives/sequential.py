@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Sequential:
-    """Visits the sites in turn, with particles that carry the storms seen so far.
+    """The default guide for Brown-Resnick, extremal-t and Schlather, at any number of sites.
 
-    It has nothing to train, and serves Brown-Resnick, extremal-t and Schlather at any number of
-    sites. A fit's `samples` is the number of particles.
+    The fitted model itself proposes the partition, by sequential Monte Carlo: a particle filter
+    visits the sites in turn, and each particle carries the events seen so far. So, unlike `EPA`,
+    this guide has no parameters and nothing to train. A fit's `samples` is the number of draws
+    for each block.
     """

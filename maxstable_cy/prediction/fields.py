@@ -12,10 +12,11 @@ from .._base.threads import serial_blas, threads
 from .._base.types import Floats, Ints, Seed
 from ..families.base import check_density, law_at, traits
 from ..inference.fitted import Fitted
-from ..margins import extrapolates
-from .places import Places, by_site
+from ..margins import Margins, extrapolates
+from .places import MAX_FRECHET, Places, by_site
 
-_LEAST = 1e-4  # unit Frechet: it has probability exp(-1/z), and takes about 1/z proposals a place
+MIN_GIVEN = 1e-4
+"""A unit Frechet value z has probability exp(-1/z), and needs about 1/z proposals a place."""
 
 
 def simulate(
@@ -24,7 +25,7 @@ def simulate(
     """Draw n blocks at the sites or at `coords`, conditional on `given` if there is one."""
     places, margins = Places(fitted.model, coords), fitted.model.margins
     n, rng = draws("n", n, len(places.names)), generator(rng)
-    scale = _scale(fitted, places, scale)
+    scale = _scale(margins, places, scale)
     x, z = _given(fitted, given)
     taken = np.flatnonzero((places.site >= 0) & ~np.isnan(z[places.site]))
     free = np.setdiff1d(np.arange(len(places.names)), taken)
@@ -44,18 +45,16 @@ def simulate(
     return frame
 
 
-def _scale(fitted: Fitted, places: Places, asked: str) -> str:
+def _scale(margins: Margins, places: Places, asked: str) -> str:
+    """Resolve `scale` to "data" or "frechet", with a warning where "auto" has to give way."""
     if choice("scale", asked, ("auto", "data", "frechet")) == "frechet":
         return asked
     if places.have_margins:
         return "data"
     why, cure = "margins exist only at the model's sites", "SpatialGEV(...)"
-    if not extrapolates(fitted.model.margins):
+    if not extrapolates(margins):
         why, cure = "margins stop at the observed range", f'"gev" or {cure}'
-    why, cure = (
-        f"{fitted.model.margins.kind!r} {why}",
-        f'pass scale="frechet", or fit with margins={cure}',
-    )
+    why, cure = f"{margins.kind!r} {why}", f'pass scale="frechet", or fit with margins={cure}'
     if asked == "data":
         raise ValueError(f"{why}: {cure}")
     warnings.warn(f"the draws are unit Frechet, as {why}: {cure}", UserWarning, stacklevel=4)
@@ -63,11 +62,11 @@ def _scale(fitted: Fitted, places: Places, asked: str) -> str:
 
 
 def _given(fitted: Fitted, given: Any) -> tuple[Floats, Floats]:
-    """The value at each site, on the data's scale and on the unit Frechet one."""
+    """Return the value at each site, on the data's scale and on the unit Frechet one."""
     sites = fitted.model.site_names
     x = np.full(len(sites), np.nan) if given is None else by_site(given, sites, "given")
     z = fitted.model.margins.to_frechet(x)
-    for site in np.flatnonzero((z < _LEAST) | (z > 1e300))[:1]:
+    for site in np.flatnonzero((z < MIN_GIVEN) | (z > MAX_FRECHET))[:1]:
         raise ValueError(
             f"given has {x[site]:g} at site {str(sites[site])!r}, which the fitted margin there "
             "cannot produce: check it, or put NaN"
@@ -78,13 +77,14 @@ def _given(fitted: Fitted, given: Any) -> tuple[Floats, Floats]:
 def unconditional(
     fitted: Fitted, points: Floats | None, size: int, n: int, rng: np.random.Generator
 ) -> Floats:
-    """Unit Frechet draws at `size` places, whose cartesian coordinates are `points`."""
+    """Draw n unit Frechet fields at `size` places, whose cartesian coordinates are `points`."""
     return law_at(fitted.family, points).simulate(size, n, rng, threads(fitted.workers))
 
 
 def _conditional(
     fitted: Fitted, u: Floats, points: Floats | None, free: Ints, n: int, rng: np.random.Generator
 ) -> Floats:
+    """Draw n log unit Frechet fields at `points[free]`, given the values `u` at the sites."""
     family, workers, seen = fitted.family, threads(fitted.workers), ~np.isnan(u)
     if not traits(family).density:
         raise ValueError(

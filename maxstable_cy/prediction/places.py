@@ -16,6 +16,12 @@ from ..inference.fitted import Model
 from ..margins import covers_new_places, extrapolates
 from ..margins.base import listed
 
+SAME_PLACE = 1e-9
+"""A place within this share of the network's extent from a site differs only by rounding."""
+
+MAX_FRECHET = 1e300
+"""A unit Frechet value above this is about to overflow, and stands for one that is impossible."""
+
 
 class Places:
     """The model's sites, or the places in `coords`.
@@ -23,8 +29,9 @@ class Places:
     Attributes
     ----------
     names : Index
+        The label of each place.
     points : ndarray or None
-        In the model's cartesian frame.
+        The coordinates, places by axes, in the model's cartesian frame.
     site : ndarray
         The model's site at each place, or -1.
     """
@@ -42,8 +49,9 @@ class Places:
         self.points = cartesian(axes, data.lonlat, reference=data.coords)
         self.site = np.full(len(axes), -1)
         if model.sites is not None:
+            extent = np.ptp(model.sites, axis=0).max()
             gaps, nearest = KDTree(model.sites).query(self.points)
-            self.site = np.where(gaps <= 1e-9 * np.ptp(model.sites, axis=0).max(), nearest, -1)
+            self.site = np.where(gaps <= SAME_PLACE * extent, nearest, -1)
 
     @property
     def have_margins(self) -> bool:
@@ -52,7 +60,7 @@ class Places:
         return reached and extrapolates(self._margins)
 
     def from_frechet(self, z: Floats) -> Floats:
-        """To the data's scale; the last axis is places."""
+        """Put unit Frechet values, whose last axis is the places, on the data's scale."""
         if (self.site >= 0).all():
             return self._margins.from_frechet(z, self._sites[self.site])
         if not covers_new_places(self._margins):
@@ -64,7 +72,7 @@ class Places:
 
 
 def _located(model: Model, coords: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The axes and the covariates of new places, which must be given as the sites were."""
+    """Return the axes and the covariates of new places, which are given as the sites were."""
     data, table = model.data, as_table(coords)
     if len(table) > MAX_SITES:
         raise ValueError(f"coords has {len(table)} places, and the limit is {MAX_SITES}")
@@ -81,7 +89,7 @@ def _located(model: Model, coords: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def by_site(values: Any, sites: pd.Index, name: str) -> Floats:
-    """A value for each site, NaN where there is none: from a sequence, or by name."""
+    """Return a value for each site, NaN where there is none, from a sequence or by name."""
     if isinstance(values, pd.DataFrame) and len(values) == 1:
         values = values.iloc[0]
     if isinstance(values, pd.Series) and not has_names(values.index) and len(values) == len(sites):

@@ -13,14 +13,23 @@ from .._base.threads import serial_blas, threads
 from .._base.types import Seed
 from ..families.base import law_at
 from ..inference.fitted import Fitted
-from .places import Places, by_site
+from .places import MAX_FRECHET, Places, by_site
 
-_UNRELIABLE = 0.1  # a relative error
-_CERTAIN = 40.0  # a site is below the level z with probability exp(-1/z): nil from 1/z = this
+MAX_RELATIVE_ERROR = 0.1
+"""With a larger Monte Carlo error a probability's first digit is in doubt, so it gets a warning."""
+
+CERTAIN_LEVEL = 1 / 40
+"""A site stays below this unit Frechet level with probability exp(-40), which rounds away."""
 
 
 class Probability(float):
-    """A float with `error`, its Monte Carlo standard error. The fit is taken as known."""
+    """A float that carries its Monte Carlo error. The fit is taken as known.
+
+    Attributes
+    ----------
+    error : float
+        The Monte Carlo standard error.
+    """
 
     error: float
 
@@ -46,24 +55,24 @@ def return_level(fitted: Fitted, period: Any, coords: Any) -> pd.Series | pd.Dat
 
 def exceedance_probability(fitted: Fitted, levels: Any, how: str, rng: Seed) -> Probability:
     """Return the probability that one block exceeds the levels at "any" or "all" of their sites."""
-    every = choice("how", how, ("any", "all")) == "all"
+    all_sites = choice("how", how, ("any", "all")) == "all"
     sites, rng = fitted.model.site_names, generator(fitted.fit.key if rng is None else rng)
     if np.isscalar(levels) or getattr(levels, "ndim", None) == 0:
         levels = [levels] * len(sites)
     z = fitted.model.margins.to_frechet(by_site(levels, sites, "levels"))
     if np.isnan(z).all():
         raise ValueError("levels has no value: give a level for one site at least")
-    certain, never = z <= 1 / _CERTAIN, z > 1e300
-    if (never if every else certain).any():
-        return Probability(not every)
+    certain, never = z <= CERTAIN_LEVEL, z > MAX_FRECHET
+    if (never if all_sites else certain).any():
+        return Probability(not all_sites)
     u = np.log(np.where(certain | never, np.nan, z))
     if (count := np.count_nonzero(~np.isnan(u))) < 2:
-        return Probability(-math.expm1(-math.exp(-np.nanmax(u))) if count else every)
+        return Probability(-math.expm1(-math.exp(-np.nanmax(u))) if count else all_sites)
     with serial_blas():
         law, workers = law_at(fitted.family, fitted.model.sites), threads(fitted.workers)
-        found = law.exceed_all(u, rng) if every else law.exceed_any(u, key(rng), workers)
+        found = law.exceed_all(u, rng) if all_sites else law.exceed_any(u, key(rng), workers)
     p = Probability(*found)
-    if p.error > _UNRELIABLE * p:
+    if p.error > MAX_RELATIVE_ERROR * p:
         warnings.warn(
             f"the probability {p:.2g} has an error of {p.error:.1g} or more, so that only its "
             "order of magnitude counts: ask about fewer sites or lower levels",

@@ -35,14 +35,14 @@ _INSTEAD = {
 
 
 def renamed(values: Any) -> Any:
-    """Values by parameter, with SpatialExtremes' DoF as dof."""
+    """Rename SpatialExtremes' DoF to dof, in values that are given by parameter."""
     if isinstance(values, dict | pd.Series):
         return {"dof" if name == "DoF" else name: value for name, value in values.items()}
     return values
 
 
 def family(name: Any, fixed: Any) -> ms.Family:
-    """From `cov.mod` and the parameters named in `...`, where NA asks for an estimate."""
+    """Make a family from `cov.mod` and the parameters in `...`, where NA asks for an estimate."""
     kind, given = _MODELS[choice("cov.mod", name, _MODELS)]
     fields = [field.name for field in dataclasses.fields(kind)]
     values = {}
@@ -60,6 +60,7 @@ def family(name: Any, fixed: Any) -> ms.Family:
 def maxima(
     data: Any, coord: Any, lonlat: Any, partitions: Any = None, covariates: Any = None
 ) -> ms.Maxima:
+    """Join R's data, coordinates and covariates. Unnamed blocks and sites count from 1."""
     values = data.values if isinstance(data, ms.Maxima) else data
     coord, lonlat = planar(aligned(coord, values), lonlat)
     found = as_maxima(data, coord, lonlat, partitions)
@@ -87,7 +88,7 @@ def model(cov_mod: Any, fixed: Any, margins: Any, **data: Any) -> ms.MaxStable:
 
 
 def points(coord: Any, lonlat: Any, z: Any = None) -> tuple[Any, pd.Index | None]:
-    """Cartesian coordinates, in the order of the columns of z, and the names of the sites."""
+    """Return cartesian coordinates, in the order of the columns of z, and the sites' names."""
     if coord is None or isinstance(coord, int | float):
         return coord, None
     coord, lonlat = planar(aligned(coord, z), lonlat)
@@ -98,12 +99,12 @@ def points(coord: Any, lonlat: Any, z: Any = None) -> tuple[Any, pd.Index | None
 
 
 def places(res: Results, coord: Any) -> Any:
-    """New places, read as the sites were."""
+    """Read new places as the fit's sites were read."""
     return planar(coord, res.model.data.lonlat)[0]
 
 
 def built(name: str, given: Any, kinds: dict[str, Any]) -> Any:
-    """A guide or an optimiser: from its name, or a list of its name and its arguments."""
+    """Make a guide or an optimiser from its name, or from a list of its name and arguments."""
     if given is None:
         return None
     arguments = dict(given) if isinstance(given, dict) else {"kind": given}
@@ -115,13 +116,14 @@ REPLICATES: dict[str, Results] = {}
 
 
 def state(res: Results) -> str:
-    """The saved result, as R keeps it."""
+    """Return the text of the saved result, which is how R keeps a fit."""
     with tempfile.TemporaryDirectory() as folder:
         res.save(path := Path(folder, "fit.json"))
         return path.read_text()
 
 
 def restored(text: Any) -> Results:
+    """Return the result that a `state`, or the key of a bootstrap replicate, stands for."""
     if not isinstance(text, str) or not (text in REPLICATES or text.startswith("{")):
         raise ValueError(
             "this is not a whole fit: give what fit_maxstable returned, and use a bootstrap "

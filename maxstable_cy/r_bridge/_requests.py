@@ -74,7 +74,7 @@ def loglike(model: dict[str, Any], **options: Any) -> float:
 
 
 def _outline(res: Results) -> dict[str, Any]:
-    """What is known of a fit without further work."""
+    """Return what is known of a fit without further work."""
     data = res.model.data
     return {
         "coefficients": res.params,
@@ -140,7 +140,7 @@ def compare(states: dict[str, Any], by: Any) -> pd.DataFrame:
 
 @_request
 def extremal_coefficients(state: Any) -> pd.DataFrame:
-    """The madogram's table of pairs, with the fitted coefficient of each."""
+    """Return the madogram's table of pairs, with the fitted coefficient of each."""
     res = restored(state)
     table = ms.fmadogram(res.model.data).reset_index(drop=True)
     pairs = np.triu_indices(res.margins.frechet.shape[1], 1)
@@ -149,7 +149,7 @@ def extremal_coefficients(state: Any) -> pd.DataFrame:
 
 @_request
 def plot(state: Any, which: Any, options: Any, inches: Any, file: Any, rng: Any) -> Any:
-    """The figure, written to `file` or else as rows of pixels, each pixel one number 0xRRGGBB."""
+    """Write the figure to `file`, or else return its rows of pixels, each a number 0xRRGGBB."""
     plt, res = pyplot(), restored(state)
     kinds = [name.removeprefix("plot_") for name in dir(res) if name.startswith("plot_")]
     method = getattr(res, f"plot_{choice('which', which, kinds)}")

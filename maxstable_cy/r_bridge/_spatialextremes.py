@@ -29,7 +29,21 @@ function(arguments) {
 
 @dataclasses.dataclass(frozen=True)
 class PairwiseFit:
-    """SpatialExtremes' result, under our parameter names. `r` is the R object itself."""
+    """SpatialExtremes' result, under our parameter names.
+
+    Attributes
+    ----------
+    params, bse : Series
+        The estimates and their standard errors.
+    llf, tic : float
+        The pairwise log-likelihood and Takeuchi's criterion.
+    converged : bool
+        Whether R's optimiser reported success.
+    seconds : float
+        The time that the fit took in R.
+    r : object
+        The R object itself.
+    """
 
     params: pd.Series
     bse: pd.Series
@@ -41,9 +55,22 @@ class PairwiseFit:
 
 
 def fitmaxstab(model: MaxStable, *, cutoff: float | None = None, **options: Any) -> PairwiseFit:
-    """SpatialExtremes' pairwise fit of the model's unit Frechet values.
+    """Fit the model's unit Frechet values by SpatialExtremes' pairwise likelihood, in R.
 
-    `cutoff` is the greatest distance of a pair. `options` go to R, as in `method="BFGS"`.
+    Parameters
+    ----------
+    model : MaxStable
+        A model of a family that SpatialExtremes has.
+    cutoff : float, optional
+        The greatest distance of a pair.
+    **options
+        Further arguments of R's `fitmaxstab`, such as ``method="BFGS"``.
+
+    Returns
+    -------
+    PairwiseFit
+        With `params` and `bse` under our parameter names, `llf`, `tic`, `converged`, `seconds`,
+        and the R object as `r`.
     """
     if not isinstance(model, MaxStable):
         raise ValueError(f"fitmaxstab takes a MaxStable, not a {type(model).__name__}")
@@ -62,7 +89,7 @@ def fitmaxstab(model: MaxStable, *, cutoff: float | None = None, **options: Any)
 
 
 def _model(family: Family) -> dict[str, Any]:
-    """cov.mod, and the parameters held fixed."""
+    """Return R's `cov.mod` for the family, and the parameters that are held fixed."""
     if type(family) not in (BrownResnick, ExtremalT, Schlather, Smith):
         raise ValueError(f"SpatialExtremes has no {type(family).__name__} model")
     given = dict(vars(family))
@@ -81,7 +108,7 @@ def _model(family: Family) -> dict[str, Any]:
 
 
 def _coordinates(model: MaxStable) -> Floats:
-    """Points whose Euclidean distances are the model's; for Smith, points in a plane."""
+    """Return points whose Euclidean distances are the model's; for Smith, points in a plane."""
     sites = site_points(model.data)
     assert sites is not None
     if not isinstance(model.family, Smith):
@@ -92,11 +119,20 @@ def _coordinates(model: MaxStable) -> Floats:
 
 
 def compare(res: Results, rng: Seed = 0) -> pd.DataFrame:
-    """SpatialExtremes' pairwise fit, ours, and our full-likelihood fit, one a row.
+    """Set SpatialExtremes' pairwise fit beside ours, and beside our full-likelihood fit.
 
-    The columns are each estimate and its standard error, the fit's `seconds`, and `full_loglike`
-    at the estimate. `res` fills its own row, and the rest are fitted here. Smith's model has no
-    full likelihood, and so two rows.
+    Parameters
+    ----------
+    res : Results
+        A fit, which fills its own row. The others are fitted here.
+    rng : int or numpy.random.Generator, default 0
+        The seed of those fits and of the log-likelihoods.
+
+    Returns
+    -------
+    DataFrame
+        A row for each fit, with each estimate and its standard error, the fit's `seconds`, and
+        `full_loglike` at the estimate. Smith's model has no full likelihood, and so two rows.
     """
     if not isinstance(res, Results):
         raise ValueError(f"compare takes the result of a fit, not a {type(res).__name__}")

@@ -24,7 +24,7 @@ def pyplot() -> ModuleType:
 
 
 def axes(ax: "Axes | None") -> "Axes":
-    """The caller's axes, or those of a new figure."""
+    """Return the caller's axes, or those of a new figure."""
     if ax is None:
         return pyplot().subplots(layout="constrained")[1]
     if not isinstance(ax, pyplot().Axes):
@@ -33,7 +33,7 @@ def axes(ax: "Axes | None") -> "Axes":
 
 
 def positions(wanted: Any, known: pd.Index, what: str) -> Ints:
-    """Where one label, or each of several, is among the known ones."""
+    """Find one label, or each of several, among the known ones. `what` names their kind."""
     wanted = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
     found = match(wanted, known)
     if not wanted or (found < 0).any():
@@ -43,6 +43,7 @@ def positions(wanted: Any, known: pd.Index, what: str) -> Ints:
 
 
 def central_site(fitted: Fitted) -> int:
+    """Return the position of the site that is nearest to the sites' centroid."""
     sites = fitted.model.sites
     return 0 if sites is None else int(((sites - sites.mean(axis=0)) ** 2).sum(axis=1).argmin())
 
@@ -52,7 +53,7 @@ def distance_unit(fitted: Fitted) -> str:
 
 
 def neighbours(fitted: Fitted, count: int) -> pd.Index:
-    """The central site and those nearest to it."""
+    """Name the `count` sites that are nearest to the central one, itself included."""
     names, sites = fitted.model.site_names, fitted.model.sites
     if sites is None:
         return names[:count]

@@ -19,8 +19,8 @@ def compare(fits: Sequence[Fitted], by: str | None, names: Sequence[str] | None)
     if not fits:
         raise ValueError("there is nothing to compare: call compare(res1, res2)")
     for number, fitted in enumerate(fits[1:], 2):
-        if obstacle := _obstacle(fits[0], fitted):
-            raise ValueError(f"fits 1 and {number} {obstacle}")
+        if mismatch := _mismatch(fits[0], fitted):
+            raise ValueError(f"fits 1 and {number} {mismatch}")
     criteria = uncertainty.criteria(fits[0].method)
     by = criteria[0] if by is None else choice("by", by, ("aic", "bic", "tic"))
     if by not in criteria:
@@ -49,8 +49,8 @@ def _labels(fits: Sequence[Fitted], names: Sequence[str] | None) -> list[str]:
     return [name if counts[name] == 1 else f"{name} ({i})" for i, name in enumerate(families, 1)]
 
 
-def _obstacle(a: Fitted, b: Fitted) -> str:
-    """Why their likelihoods are not on one scale, if they are not."""
+def _mismatch(a: Fitted, b: Fitted) -> str:
+    """Say why the two likelihoods are not on one scale, or return "" if they are."""
     first, second = a.model.data.values, b.model.data.values
     if not np.array_equal(first, second, equal_nan=True):
         return "are of different data: fit both to the same blocks and sites, in the same order"
@@ -64,18 +64,19 @@ def _obstacle(a: Fitted, b: Fitted) -> str:
         return f"have a {kinds[0]} and a {kinds[1]} likelihood: refit one with the other's method"
     if a.method == "pairwise" and not np.array_equal(_pairs(a), _pairs(b)):
         return "sum over different pairs of sites: fit both with the same cutoff"
-    if a.method == "stephenson-tawn" and not np.array_equal(_events(a), _events(b)):
+    if a.method == "stephenson-tawn" and not np.array_equal(_partitions(a), _partitions(b)):
         return "are of different partitions: fit both with the same ones"
     return ""
 
 
 def _pairs(fitted: Fitted) -> np.ndarray:
+    """Mark the pairs, in `pdist` order, that a pairwise fit sums over."""
     cutoff, size = fitted.fit.settings.cutoff, fitted.model.data.values.shape[1]
     if cutoff is None:
         return np.ones(size * (size - 1) // 2, bool)
     return pdist(fitted.model.sites) <= cutoff
 
 
-def _events(fitted: Fitted) -> list[np.ndarray]:
-    """The partitions, labelled in order of appearance."""
+def _partitions(fitted: Fitted) -> list[np.ndarray]:
+    """Return the recorded partitions, labelled in order of appearance."""
     return [pd.factorize(row)[0] for row in np.asarray(fitted.model.data.partitions)]

@@ -4,14 +4,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import pdist
 
 from .._base.types import Floats
 from ..data.checks import check_codes
 from ..data.maxima import as_maxima
 from ..data.sites import cartesian
 from ..margins import SpatialGEV, fit_margins
-
-__all__ = ["fmadogram"]
 
 
 def fmadogram(
@@ -22,7 +21,7 @@ def fmadogram(
     bins: Any = None,
     margins: str | SpatialGEV = "rank",
 ) -> pd.DataFrame:
-    """The F-madogram (Cooley, Naveau and Poncet 2006) and the extremal coefficient it implies.
+    """Estimate the extremal coefficient of each pair of sites by the F-madogram.
 
     For two sites the madogram is nu = mean |F_1(x_1) - F_2(x_2)| / 2 over the blocks that both
     have, each F coming from its site's whole record. The extremal coefficient is
@@ -30,12 +29,16 @@ def fmadogram(
 
     Parameters
     ----------
-    data, coords, lonlat
-        As for `MaxStable`. Without coordinates the distances are NaN.
+    data : Maxima, DataFrame or array_like of shape (blocks, sites)
+        The block maxima, with NaN where one is missing.
+    coords : DataFrame or array_like of shape (sites, axes), optional
+        The sites' coordinates, if `data` carries none. Without any, the distances are NaN.
+    lonlat : bool, optional
+        Whether `coords` are degrees, which makes distances km. By default, whether so named.
     bins : int or sequence of float, optional
         Average the madogram in classes of distance: this many with equal numbers of pairs, or
         those between these edges. A class holds its upper edge, and the first also its lower one.
-    margins : {"rank", "gev", "frechet"} or SpatialGEV
+    margins : {"rank", "gev", "frechet"} or SpatialGEV, default "rank"
         Where each F comes from.
 
     Returns
@@ -45,9 +48,19 @@ def fmadogram(
         `extremal_coefficient`, the last two NaN with no block in common. With `bins`, a row for
         each class that has pairs: `lower`, `upper`, `pairs`, and the same last three columns,
         `distance` being the pairs' mean.
-    """
-    from scipy.spatial.distance import pdist
 
+    References
+    ----------
+    Cooley, D., Naveau, P. and Poncet, P. (2006). Variograms for spatial max-stable random fields.
+    In *Dependence in Probability and Statistics*, 373-390. Springer.
+
+    Examples
+    --------
+    >>> import maxstable_cy as ms
+    >>> classes = ms.fmadogram(ms.datasets.irish_wind(), bins=3)
+    >>> classes["extremal_coefficient"].round(2).tolist()
+    [1.45, 1.52, 1.61]
+    """
     maxima = as_maxima(data, coords, lonlat)
     sites = maxima.values.columns
     if len(sites) < 2:
@@ -75,7 +88,7 @@ def fmadogram(
 
 
 def _pairwise(uniform: Floats) -> tuple[np.ndarray, Floats]:
-    """The blocks in common and the madogram of each pair of rows, in the order of `pdist`."""
+    """Return the blocks in common and the madogram of each pair of rows, in `pdist` order."""
     counts, sums = [], []
     for site in range(len(uniform) - 1):
         gaps = np.abs(uniform[site + 1 :] - uniform[site])
@@ -87,6 +100,7 @@ def _pairwise(uniform: Floats) -> tuple[np.ndarray, Floats]:
 
 
 def _edges(bins: Any, distance: Floats) -> Floats:
+    """Return the edges of the classes of distance that `bins` asks for."""
     try:
         edges = np.array(bins, dtype=float)
     except (TypeError, ValueError):

@@ -31,7 +31,7 @@ GRID_SIZE = 40
 
 
 def _coords(fitted: Fitted) -> Floats:
-    """The sites as drawn, not torn apart where longitude wraps."""
+    """Return the sites as they are drawn, kept together where longitude wraps around."""
     data = fitted.model.data
     if data.coords is None:
         return np.arange(data.values.shape[1], dtype=float)[:, None]
@@ -42,7 +42,7 @@ def _coords(fitted: Fitted) -> Floats:
 
 
 def _map(fitted: Fitted, ax: "Axes | None", heights: Any, label: str) -> tuple["Axes", Floats]:
-    """Labelled axes and the sites' positions. With no second axis, `heights` take its place."""
+    """Return labelled axes and the sites' positions. `heights` stand in for a second axis."""
     ax, data, points = axes(ax), fitted.model.data, _coords(fitted)
     unit = distance_unit(fitted)
     if points.shape[1] == 1:
@@ -73,11 +73,7 @@ def _dots(ax: "Axes", points: Floats, values: Any, label: str, **limits: Any) ->
 def plot_partition(
     fitted: Fitted, block: Any, ax: "Axes | None", rng: Seed, recorded: bool
 ) -> "Axes":
-    """The sites, coloured by which event set their maximum in one block.
-
-    `block` is a row's label, by default that of the most extreme. The partition is the posterior
-    draw that is nearest to the mean of 100, or with `recorded` the one that the data hold.
-    """
+    """Colour the sites by the event that set their maximum in one block."""
     data, u = fitted.model.data, fitted.model.problem.u
     if block is None:
         row = int(np.nan_to_num(u).sum(axis=1).argmax())
@@ -106,16 +102,13 @@ def plot_partition(
 
 
 def _typical(draws: Ints) -> Ints:
-    """The draw with the least squared distance from the mean matrix of shared events."""
+    """Return the draw that is nearest, in least squares, to the mean co-clustering matrix."""
     mean = sum(row == row[:, None] for row in draws) / len(draws)
     return min(draws, key=lambda row: (((row == row[:, None]) - mean) ** 2).sum())
 
 
 def plot_concurrence(fitted: Fitted, site: Any, ax: "Axes | None", rng: Seed, size: int) -> "Axes":
-    """The share of blocks in which one event set both each site's maximum and `site`'s.
-
-    `site` is a name, by default the most central. `size` and `rng` are as for `concurrence`.
-    """
+    """Map each site's concurrence with `site`, averaged over `size` posterior draws."""
     names = fitted.model.site_names
     (at,) = [central_site(fitted)] if site is None else positions([site], names, "site")
     shares, label = concurrence(fitted, size, rng).to_numpy()[at], "Share of blocks with one event"
@@ -127,12 +120,7 @@ def plot_concurrence(fitted: Fitted, site: Any, ax: "Axes | None", rng: Seed, si
 
 
 def plot_simulation(fitted: Fitted, ax: "Axes | None", rng: Seed, given: Any, size: int) -> "Axes":
-    """One simulated block on a grid around the sites, `size` places a side.
-
-    It is on the data's scale if the margins reach there with no covariate, else on the Gumbel
-    scale. `given` is as for `simulate`. A third axis is held at the sites' median, and a family
-    that is not spatial is drawn at the sites alone.
-    """
+    """Map one simulated block, on a grid of `size` places a side if the family is spatial."""
     size, rng, sites = whole("size", size, 2, 100), generator(rng), _coords(fitted)
     grid = _grid(fitted, sites, size) if is_spatial(fitted.family) else None
     z = simulate(fitted, 1, grid, given, rng, "frechet").to_numpy()[0]
@@ -156,6 +144,7 @@ def plot_simulation(fitted: Fitted, ax: "Axes | None", rng: Seed, given: Any, si
 
 
 def _grid(fitted: Fitted, sites: Floats, size: int) -> Floats:
+    """Return a regular grid, places by axes, that reaches a little beyond the sites."""
     low, high = sites.min(axis=0), sites.max(axis=0)
     pad = 0.05 * (high - low)[:2].max() or 1
     if sites.shape[1] == 1:
@@ -169,6 +158,7 @@ def _grid(fitted: Fitted, sites: Floats, size: int) -> Floats:
 
 
 def _scaled(fitted: Fitted, places: Places, z: Floats) -> tuple[Floats, str]:
+    """Put z on the data's scale if the margins allow, else on the Gumbel one, and label it."""
     gumbel = np.log(z), "Maximum (Gumbel scale)"
     if fitted.model.margins.kind == "frechet" or not places.have_margins:
         return gumbel

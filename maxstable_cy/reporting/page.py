@@ -14,10 +14,7 @@ if TYPE_CHECKING:
 
 
 def plot_diagnostics(fitted: Fitted, rng: Seed) -> "Figure":
-    """Extremal coefficients, QQ plots for all sites and for a few, the trace, and two maps.
-
-    Where the family cannot give a map, its panel says why.
-    """
+    """Draw the six panels. Where the family cannot give a map, its panel says why."""
     rng, size = generator(rng), fitted.model.data.values.shape[1]
     figure, panels = pyplot().subplots(2, 3, figsize=(14, 8.5), layout="constrained")
     plots.plot_extremal_coefficients(fitted, panels[0, 0], plots.BINS)

@@ -26,12 +26,18 @@ MAX_PAIRS_DRAWN = 5000
 BINS, QQ_ALPHA, QQ_REPS = 15, 0.05, 400
 """Defaults: the classes of distance, and the level and simulations of the QQ envelope."""
 
+QQ_EFFORT = 0.1
+"""V only centres the envelope, so a tenth of the usual integration points is enough."""
+
+POOL_VALUES, MIN_POOL_DATA_SETS = 400_000, 20
+"""Simulation is slow at many sites, so data sets share a pool of fields with this many values.
+
+The pool is never smaller than 20 data sets, so that two of them have few blocks in common.
+"""
+
 
 def plot_extremal_coefficients(fitted: Fitted, ax: "Axes | None", bins: Any) -> "Axes":
-    """The pairs' empirical extremal coefficients (`fmadogram`) and the fitted ones, by distance.
-
-    `bins` is as for `fmadogram`. Without coordinates the pairs are in rising order.
-    """
+    """Plot the pairs' empirical extremal coefficients and the fitted ones, by distance."""
     data = fitted.model.data
     pairs = fmadogram(data)
     binned = None if data.coords is None or bins is None else fmadogram(data, bins=bins)
@@ -60,7 +66,7 @@ def plot_extremal_coefficients(fitted: Fitted, ax: "Axes | None", bins: Any) -> 
 
 
 def pair_coefficients(fitted: Fitted, first: Ints, second: Ints) -> Floats:
-    """V(1, 1) of these pairs of sites."""
+    """Return the fitted extremal coefficient, V(1, 1), of each pair (first[i], second[i])."""
     law = law_at(fitted.family, fitted.model.sites)
     return law.pair_coefficients(first, second, len(fitted.model.site_names))
 
@@ -68,20 +74,15 @@ def pair_coefficients(fitted: Fitted, first: Ints, second: Ints) -> Floats:
 def plot_qq(
     fitted: Fitted, sites: Any, ax: "Axes | None", rng: Seed, alpha: float, reps: int
 ) -> "Axes":
-    """The blocks' maxima over a group of sites, on the Gumbel scale, against the model's.
-
-    `sites` are names, by default all. The envelope holds 1 - `alpha` of `reps` simulated data
-    sets at each rank. They have the data's gaps, and are ranked again if the margins are ranks.
-    """
+    """Plot the blocks' maxima over `sites` against the model's, with a simulated envelope."""
     names, tail = fitted.model.site_names, probability("alpha", alpha) / 2
     group = np.arange(len(names)) if sites is None else np.sort(positions(sites, names, "site"))
     u = np.full_like(fitted.model.problem.u, np.nan)
     u[:, group] = fitted.model.problem.u[:, group]
     u = u[~np.isnan(u).all(axis=1)]
+    reps = whole("reps", reps, 2, 10**4)
     with serial_blas():
-        simulated = _group_maxima(
-            fitted, ~np.isnan(u), whole("reps", reps, 2, 10**4), generator(rng)
-        )
+        simulated = _group_maxima(fitted, ~np.isnan(u), reps, generator(rng))
     low, middle, high = np.quantile(np.sort(simulated), [tail, 0.5, 1 - tail], axis=0)
     ax = axes(ax)
     ax.fill_between(middle, low, high, color="0.87", label=f"{100 * (1 - alpha):g}% envelope")
@@ -98,25 +99,25 @@ def plot_qq(
 
 
 def _group_maxima(fitted: Fitted, seen: np.ndarray, reps: int, rng: np.random.Generator) -> Floats:
-    """(reps, blocks) log maxima over the sites seen. Unranked, one is Gumbel about log V(1)."""
+    """Simulate (reps, blocks) log maxima over the sites that are `seen` in each block.
+
+    Unless the margins are ranks, such a maximum is Gumbel about log V(1, ..., 1).
+    """
     if fitted.model.margins.kind == "rank":
         with contextlib.suppress(NotImplementedError):  # a family that cannot simulate
             return _ranked_maxima(fitted, seen, reps, rng)
     patterns, which = np.unique(seen, axis=0, return_inverse=True)
     law, u = law_at(fitted.family, fitted.model.sites), np.where(patterns, 0, np.nan)
-    coefficients = law.evaluate_exponent(u, 0.1, key(rng), threads(fitted.workers))[0]
+    coefficients = law.evaluate_exponent(u, QQ_EFFORT, key(rng), threads(fitted.workers))[0]
     return rng.gumbel(np.log(coefficients[which.ravel()]), size=(reps, len(seen)))
 
 
 def _ranked_maxima(fitted: Fitted, seen: np.ndarray, reps: int, rng: np.random.Generator) -> Floats:
-    """Large data sets are drawn from one pool of fields."""
+    """Do the same for rank margins, by drawing data sets from a pool of fields and ranking each."""
     (n, size), group = seen.shape, seen.any(axis=0)
-    pool = min(reps * n, max(20 * n, 400_000 // size))
-    fields, seen = (
-        unconditional(fitted, fitted.model.sites, size, pool, rng)[:, group],
-        seen[:, group],
-    )
-    out = np.empty((reps, n))
+    pool = min(reps * n, max(MIN_POOL_DATA_SETS * n, POOL_VALUES // size))
+    fields = unconditional(fitted, fitted.model.sites, size, pool, rng)[:, group]
+    seen, out = seen[:, group], np.empty((reps, n))
     for row in out:
         z = pd.DataFrame(np.where(seen, fields[rng.choice(pool, n, replace=False)], np.nan))
         row[:] = np.nanmax(z.rank().to_numpy() / (seen.sum(axis=0) + 1), axis=1)
@@ -124,7 +125,7 @@ def _ranked_maxima(fitted: Fitted, seen: np.ndarray, reps: int, rng: np.random.G
 
 
 def plot_trace(fitted: Fitted, ax: "Axes | None", column: str | None) -> "Axes":
-    """Each parameter's distance from its estimate, by iteration; or one `column` of `trace`."""
+    """Plot each parameter's distance from its estimate, or one `column` of the trace."""
     trace, style = fitted.fit.trace, ".-" if len(fitted.fit.trace) < 40 else "-"
     if column is not None:
         choice("column", column, list(trace))

@@ -103,12 +103,12 @@ class _OwnFamily(Exception):
 
 
 def _digest(content: Any) -> str:
-    """Of the content, however it is spaced or ordered."""
+    """Return a checksum of the content that ignores its spacing and the order of its keys."""
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
 def _numbers(values: Any) -> Any:
-    """Nested lists, with "nan", "inf" and "-inf" for what JSON lacks."""
+    """Return nested lists, with "nan", "inf" and "-inf" for the numbers that JSON lacks."""
     array = np.asarray(values, dtype=float)
     return np.where(np.isfinite(array), array.astype(object), array.astype(str)).tolist()
 

@@ -30,7 +30,7 @@ MIN_INTERVAL_WIDTH = 3
 def _tables(
     title: str, facts: dict[str, Any], figures: pd.DataFrame, notes: list[str]
 ) -> "Summary":
-    """Facts in two columns, a table of figures by parameter, and notes."""
+    """Lay out the facts in two columns, then the figures by parameter, then the notes."""
     with warnings.catch_warnings():  # the import would put its own filters before the user's
         from statsmodels.iolib.summary import Summary
         from statsmodels.iolib.table import SimpleTable

@@ -15,17 +15,6 @@ from ..inference.fitted_posterior import percentile_intervals
 class Bootstrap:
     """The replicates of a fit, as `Results.bootstrap` returns them. The constructor is internal.
 
-    Parameters
-    ----------
-    fitted : Fitted
-        The record of the original fit.
-    seeds : list of int
-        The seed of each resample.
-    fits : list
-        The fit to each resample, or the reason why there is none.
-    as_results : callable
-        Makes a `Results` from the record of a replicate.
-
     Attributes
     ----------
     params : DataFrame of shape (replicates, parameters)
@@ -46,6 +35,7 @@ class Bootstrap:
         fits: list[Replicate],
         as_results: Callable[[Fitted], Any],
     ) -> None:
+        """`as_results` makes a `Results` from the record of a replicate."""
         self._model, self._seeds, self._as_results = fitted.model, seeds, as_results
         self._fits = {i: fit for i, fit in enumerate(fits) if not isinstance(fit, str)}
         index, estimate = pd.RangeIndex(len(fits), name="replicate"), fitted.params

@@ -22,13 +22,6 @@ class Posterior:
     It is Gaussian on unconstrained coordinates, and is reported on the parameters' own scale.
     Only `sample` and `to_dict` are random. The constructor is internal.
 
-    Parameters
-    ----------
-    model : MaxStable
-        The model that was fitted.
-    fitted : FittedPosterior
-        The record of the posterior.
-
     Attributes
     ----------
     priors : dict

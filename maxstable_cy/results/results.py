@@ -29,15 +29,6 @@ class Results:
     The class is exported for annotations and `isinstance`; its constructor is internal. The
     log-likelihood and the standard errors are computed on first use.
 
-    Parameters
-    ----------
-    model : MaxStable
-        The model that was fitted.
-    fitted : Fitted
-        The record of the fit.
-    assemble : callable
-        Makes a `MaxStable` from the record of a model, for the bootstrap's replicates.
-
     Attributes
     ----------
     params : Series
@@ -71,10 +62,11 @@ class Results:
     >>> res.method, res.converged
     ('exact', True)
     >>> print(f"{res.params['theta']:.2f} +/- {res.bse['theta']:.2f}")
-    ?
+    0.70 +/- 0.05
     """
 
     def __init__(self, model: Any, fitted: Fitted, assemble: Callable[[Model], Any]) -> None:
+        """`model` is a `MaxStable`, and `assemble` makes another for a bootstrap replicate."""
         self._fitted, self._assemble = fitted, assemble
         self.model, self.margins, self.nobs = model, fitted.model.margins, fitted.model.nobs
         self.params, self.family, self.method = fitted.params, fitted.family, fitted.method
@@ -208,17 +200,17 @@ class Results:
 
     @property
     def aic(self) -> float:
-        """Akaike's criterion, -2 llf + 2 k for k parameters. A pairwise fit has none."""
+        """The Akaike criterion, -2 llf + 2 k for k parameters. A pairwise fit has none."""
         return uncertainty.criterion(self._fitted, "aic")
 
     @property
     def bic(self) -> float:
-        """Schwarz's criterion, -2 llf + k log(nobs) for k parameters. A pairwise fit has none."""
+        """The Schwarz criterion, -2 llf + k log(nobs) for k parameters. A pairwise fit has none."""
         return uncertainty.criterion(self._fitted, "bic")
 
     @property
     def tic(self) -> float:
-        """Takeuchi's criterion, -2 llf + 2 tr(H^-1 J), with H and J those of the sandwich."""
+        """The Takeuchi criterion, -2 llf + 2 tr(H^-1 J), with H and J those of the sandwich."""
         return uncertainty.criterion(self._fitted, "tic")
 
     # Risk
@@ -244,7 +236,10 @@ class Results:
         >>> import maxstable_cy as ms
         >>> res = ms.MaxStable(ms.datasets.irish_wind()).fit("pairwise")
         >>> res.return_level([10, 100]).iloc[:, :2].round(1)
-        ?
+                 RPT   VAL
+        period
+        10.0    32.3  29.3
+        100.0   35.1  32.9
         """
         return risk.return_level(self._fitted, period, coords)
 
@@ -273,7 +268,7 @@ class Results:
         >>> import maxstable_cy as ms
         >>> res = ms.MaxStable(ms.datasets.irish_wind()).fit("pairwise")
         >>> round(res.exceedance_probability(res.return_level(10), "any"), 2)
-        ?
+        0.36
         """
         return risk.exceedance_probability(self._fitted, levels, how, rng)
 
@@ -534,7 +529,7 @@ class Results:
 
 def record_of(res: Results) -> Fitted:
     """Return the record behind a result. As an attribute it would be a promise to users."""
-    return res._fitted
+    return res._fitted  # noqa: SLF001
 
 
 def compare(
@@ -565,7 +560,7 @@ def compare(
     >>> families = "logistic", "brown-resnick"
     >>> fits = [ms.MaxStable(data, family=family).fit("pairwise") for family in families]
     >>> ms.compare(*fits).index.tolist()
-    ['BrownResnick', 'Logistic']
+    ['Logistic', 'BrownResnick']
     """
     for number, fit in enumerate(fits, 1):
         if not isinstance(fit, Results):

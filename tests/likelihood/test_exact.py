@@ -46,7 +46,9 @@ def test_fourteen_sites_agree_with_the_logistic_closed_form():
     u = np.random.default_rng(1).gumbel(size=(2, 16))
     u[0, :2] = u[1, 5:8] = np.nan
     law = LogisticLaw(0.4)
-    for ours, closed in zip(exact_loglike(law, u, INTEGRATION, True), law.loglike(u, INTEGRATION), strict=True):
+    for ours, closed in zip(
+        exact_loglike(law, u, INTEGRATION, True), law.loglike(u, INTEGRATION), strict=True
+    ):
         assert_allclose(ours, closed, rtol=1e-11)
 
 

@@ -89,7 +89,7 @@ def test_a_probability_is_a_float_that_keeps_its_error():
 
 
 def test_a_large_error_is_a_warning(monkeypatch):
-    monkeypatch.setattr(risk, "_UNRELIABLE", 1e-6)
+    monkeypatch.setattr(risk, "MAX_RELATIVE_ERROR", 1e-6)
     with pytest.warns(RuntimeWarning, match="order of magnitude"):
         fitted().exceedance_probability(28, "all")
 

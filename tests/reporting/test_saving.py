@@ -1,5 +1,6 @@
 """Saved results come back whole, or not at all."""
 
+import dataclasses
 import json
 import os
 
@@ -11,10 +12,13 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from support import ROOT
 
 import maxstable_cy as ms
+from maxstable_cy.families.names import FAMILIES
+from maxstable_cy.reporting import saving
 
 WIND = ms.datasets.irish_wind()
 FEW = ms.Maxima(WIND.values.iloc[:24, :5], WIND.coords, partitions=WIND.partitions.iloc[:24, :5])
 VERSION_1 = ROOT / "tests" / "reference" / "saved_version_1.json"
+RELEASED = sorted((ROOT / "tests" / "promises" / "saved_version_1").glob("*_*.json"))
 FITS = {
     "sequential": ("brown-resnick", "gev", {"method": "vi"}),
     "epa": ("logistic", "rank", {"guide": ms.EPA(distance="sites"), "optimizer": ms.MomentumSGA()}),
@@ -45,6 +49,43 @@ def test_a_loaded_result_does_all_that_the_original_did(name, tmp_path):
         lambda r: r.bootstrap(1, rng=0).params,
     ):
         assert get(back).equals(get(res))
+
+
+def keys(value, path=""):
+    """The path of every key, however deep."""
+    if isinstance(value, list):
+        return {key for item in value for key in keys(item, path)}
+    items = value.items() if isinstance(value, dict) else ()
+    return {key for name, item in items for key in {path + name, *keys(item, f"{path}{name}.")}}
+
+
+@pytest.mark.parametrize("released", RELEASED, ids=lambda path: path.stem)
+def test_a_file_has_the_keys_that_the_release_wrote(released, tmp_path):
+    ms.load(released).save(tmp_path / "fit.json")
+    written, expected = (json.loads(file.read_text()) for file in (tmp_path / "fit.json", released))
+    assert "content.outcome.hessian" in keys(expected)
+    assert keys(written) == keys(expected)
+
+
+def test_a_new_fit_is_written_with_the_keys_of_version_1(tmp_path):
+    ms.MaxStable(FEW).fit("pairwise").save(tmp_path / "fit.json")
+    content = json.loads((tmp_path / "fit.json").read_text())["content"]
+    assert " ".join(content) == (
+        "data margins family params settings outcome loglike troubles undetermined guide counts "
+        "key trace"
+    )
+    assert {name: " ".join(content[name]) for name in ("settings", "outcome", "counts")} == {
+        "settings": "method guide samples batch_size optimizer maxiter tol cutoff",
+        "outcome": "x value hessian outer noise trouble",
+        "counts": "iterations evaluations samples batch_size seconds",
+    }
+
+
+@pytest.mark.parametrize("kind", [*FAMILIES.values(), ms.EPA, ms.Sequential, ms.MomentumSGA])
+def test_no_field_of_a_built_in_class_goes_unsaved(kind):
+    listed, fields = saving.BUILT_IN[kind.__name__]
+    assert listed is kind
+    assert fields.split() == [field.name for field in dataclasses.fields(kind)]
 
 
 def test_a_fit_in_trouble_is_saved_with_its_trouble(tmp_path):

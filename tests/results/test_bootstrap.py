@@ -18,6 +18,7 @@ from scipy import stats
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import maxstable_cy as ms
+from maxstable_cy._base.threads import threads
 
 COORDS = np.random.default_rng(0).uniform(0, 2, (6, 2))
 Z = ms.BrownResnick(1.0, 1.0).simulate(COORDS, 60, rng=1)
@@ -197,7 +198,7 @@ def test_dask_gives_the_serial_numbers_on_one_thread_a_task(client):
     before = client.run(native_threads)
     assert res.bootstrap(4, rng=2, executor=client).params.equals(serial.params)
     assert client.run(native_threads) == before
-    if ms.config.threads(2) == 2:  # the count does see a fit that takes every core
+    if threads(2) == 2:  # the count does see a fit that takes every core
         client.submit(lambda model: model.fit(rng=0).converged, res.model).result()
         assert client.run(native_threads) != before
 
