@@ -4,10 +4,13 @@ from libc.string cimport memset
 
 from .vector cimport *
 
+cdef enum:
+    PADDING = 16  # two vectors of the widest path, so that every path has the same layout
+
 
 cdef inline int padded(int n) noexcept nogil:
-    """n rounded up to two vectors of the widest path."""
-    return (n + 15) & ~15
+    """Return n rounded up to a multiple of PADDING."""
+    return (n + PADDING - 1) & -PADDING
 
 
 cdef inline void clear(double* x, Py_ssize_t count) noexcept nogil:
@@ -15,7 +18,7 @@ cdef inline void clear(double* x, Py_ssize_t count) noexcept nogil:
 
 
 cdef inline double dot(const double* a, const double* b, int width) noexcept nogil:
-    """width is a multiple of 16."""
+    """width is a multiple of PADDING."""
     cdef vd even = splat(0), odd = splat(0)
     cdef int i = 0
     while i < width:
@@ -36,7 +39,7 @@ cdef inline void add_rows(
     double* out, double sign, const double* coef, Py_ssize_t step,
     const double* rows, Py_ssize_t stride, int count, int width,
 ) noexcept nogil:
-    """out[:width] += sign * sum_j coef[j * step] * rows[j, :width]; width is a multiple of 16."""
+    """out[:width] += sign * sum_j coef[j * step] * rows[j, :width], for a padded width."""
     cdef vd a, b, c, d, e, f, g, h, w
     cdef const double* row
     cdef int i = 0, j

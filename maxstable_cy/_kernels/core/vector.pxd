@@ -28,13 +28,13 @@ cdef extern from "core/simd/normal.h" nogil:
 
     vd cdf_factor(vd t)
     vd cdf_power(vd t)
-    vd hazard(vd t, vd factor)
+    vd hazard(vd t, vd factor)  # the reversed hazard, phi(t) / Phi(t)
     vd quantile(vd factor, vd power)
     vd vnormal(uint64_t key, uint64_t counter)
 
 
 cdef extern from "core/simd/quick.h" nogil:
-    vd quick_bell(vd t)
+    vd quick_bell(vd t)  # the Gaussian kernel, exp(-t^2 / 2)
     vd quick_mills(vd t)
     vd quick_cdf(vd t, vd bell)
     vd quick_deviance(vd p)

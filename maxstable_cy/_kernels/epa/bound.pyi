@@ -6,7 +6,7 @@ def weigh(
     starts: Ints,
     members: Ints,
     rows: Ints,
-    least: float,
+    min_weight: float,
     key: int,
     workers: int,
 ) -> tuple[Floats, Floats, Floats, Floats]: ...

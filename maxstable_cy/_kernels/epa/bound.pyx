@@ -3,8 +3,8 @@
 With r_m = prod_{tau in partition m} w(tau) / q_m, the bound is log mean r, and v_m = r_m / sum r.
 
 - Its gradient in the model is sum_tau mass(tau) d log w(tau), where mass sums v over the partitions
-  that hold tau. Partitions with v below `least` first pass their weight to a systematic sample of
-  themselves: that keeps the mean of every mass, and spares most of the derivatives.
+  that hold tau. Partitions with v below `min_weight` first pass their weight to a systematic
+  sample of themselves: that keeps the mean of every mass, and spares most of the derivatives.
 - Its gradient in the guide has the mean of sum_m signal_m d log q_m, for M > 1. Here signal_m =
   f(v_m) - f(1/M), and f(v_m) = log sum r - log sum_{l != m} r_l - v_m = -log(1 - v_m) - v_m.
 """
@@ -22,7 +22,7 @@ cdef struct Call:
     int M
     int D
     int lines  # of members in each row: the first M are partitions
-    double least
+    double min_weight
     uint64_t key
     const int64_t* rows
     const int64_t* starts
@@ -42,13 +42,13 @@ cdef void add_masses(
     cdef double light = 0, spacing, share
     cdef Py_ssize_t m, k
     for m in range(c.M):
-        if v[m] < c.least:
+        if v[m] < c.min_weight:
             light += v[m]
-    spacing = light / ceil(light / c.least) if light > 0 else 0
+    spacing = light / ceil(light / c.min_weight) if light > 0 else 0
     offset *= spacing
     for m in range(c.M):
         share = v[m]
-        if share < c.least:
+        if share < c.min_weight:
             offset -= share
             share = 0
             while offset < 0:
@@ -93,16 +93,16 @@ cdef void one_row(void* context, Py_ssize_t i, Worker* worker) noexcept nogil:
 
 def weigh(
     const double[::1] log_w, const double[:, ::1] log_q, const int64_t[::1] starts,
-    const int32_t[:, :, ::1] members, const int64_t[::1] rows, double least, uint64_t key,
+    const int32_t[:, :, ::1] members, const int64_t[::1] rows, double min_weight, uint64_t key,
     int workers,
 ):
-    """(bound less V, v, signal, mass), for subsets laid out as by `blocks.distinct`."""
+    """(bound less V, v, signal, mass), for subsets laid out as by `subsets.distinct`."""
     cdef Py_ssize_t n = log_q.shape[0], M = log_q.shape[1]
     value, v, signal, mass = np.empty(n), np.empty((n, M)), np.empty((n, M)), np.zeros(len(log_w))
     cdef double[::1] value_view = value, mass_view = mass
     cdef double[:, ::1] v_view = v, signal_view = signal
     cdef Call c
-    c.M, c.D, c.least, c.key = M, members.shape[2], least, key
+    c.M, c.D, c.min_weight, c.key = M, members.shape[2], min_weight, key
     c.rows, c.starts = &rows[0], &starts[0]
     c.lines, c.members, c.log_q = members.shape[1], &members[0, 0, 0], &log_q[0, 0]
     c.log_w, c.mass = (&log_w[0] if len(log_w) else NULL), (&mass_view[0] if len(log_w) else NULL)

@@ -24,15 +24,15 @@ cdef struct Call:
 
 cdef void one_row(void* context, Py_ssize_t i, Worker* worker) noexcept nogil:
     cdef Call* c = <Call*>context
-    cdef size_t most = <size_t>c.M * c.D, slots = 16, slot
-    while slots < 2 * most:
+    cdef size_t capacity = <size_t>c.M * c.D, slots = 16, slot
+    while slots < 2 * capacity:
         slots *= 2
     cdef int* table = ints(worker, slots)
     cdef int* sizes = ints(worker, c.D)
-    cdef uint64_t* known = <uint64_t*>take(worker, most * sizeof(uint64_t))
+    cdef uint64_t* known = <uint64_t*>take(worker, capacity * sizeof(uint64_t))
     cdef uint64_t* sums = <uint64_t*>take(worker, c.D * sizeof(uint64_t))
     cdef uint64_t* words = <uint64_t*>take(worker, c.D * sizeof(uint64_t))
-    cdef int32_t* found = c.found + 4 * i * most
+    cdef int32_t* found = c.found + 4 * i * capacity
     cdef int count = 0, k, label, subsets
     cdef Py_ssize_t line
     if worker.failed:

@@ -13,6 +13,7 @@ from libc.math cimport NAN, log, sqrt
 from libc.stdint cimport int32_t
 
 from maxstable_cy._kernels.core.threads cimport Worker, run, stopped
+from ..core.dof cimport is_extremal_t
 from ..core.vector cimport *
 from ..normal.student_tail cimport Mills, Tail, fit_tail, mills_of_two
 
@@ -23,6 +24,8 @@ cdef extern from "core/simd/normal.h" nogil:
 cdef enum:
     ROWS = 128  # in a task
     TASKS = 32  # the pairs are cut into chunks until there are about this many
+    TASK_WORK = 8192  # the fewest pairs times rows in a chunk, so that it outweighs handing it out
+    CHECK_EVERY = 4096  # pairs between checks for Ctrl-C, each of which reads the clock
 
 
 cdef struct Call:
@@ -257,14 +260,14 @@ cdef void some_pairs(void* context, Py_ssize_t index, Worker* worker) noexcept n
     for i in range(rows):
         product[i] = 1
     for k in range(chunk * c.count // c.chunks, (chunk + 1) * c.count // c.chunks):
-        if k % 4096 == 0 and stopped(worker):
+        if k % CHECK_EVERY == 0 and stopped(worker):
             return
         first = c.data + 3 * width * c.pairs[2 * k] + start
         second = c.data + 3 * width * c.pairs[2 * k + 1] + start
         entry = <Py_ssize_t>c.pairs[2 * k] * c.D + c.pairs[2 * k + 1]
         if c.matrix == NULL:
             symmetric_logistic(c, first, second, rows, &terms)
-        elif c.shape > 0:
+        elif is_extremal_t(c.shape):
             extremal_t(c, first, second, rows, c.matrix[entry], &terms)
         else:
             brown_resnick(c, first, second, rows, c.matrix[entry], &terms)
@@ -280,20 +283,20 @@ cdef void some_pairs(void* context, Py_ssize_t index, Worker* worker) noexcept n
 
 cdef tuple sum_pairs(Call* c, const double[:, ::1] u, const int32_t[:, ::1] pairs, int workers):
     """The sums by row, in an order that the sizes alone decide."""
-    cdef Py_ssize_t n = u.shape[0], blocks = (n + ROWS - 1) // ROWS
+    cdef Py_ssize_t n = u.shape[0], strips = (n + ROWS - 1) // ROWS
     c.D, c.count, c.width = u.shape[1], pairs.shape[0], (n + LANES - 1) // LANES * LANES
     if n == 0 or c.count == 0:
         return np.zeros(n), np.zeros((n, c.P + 1))
     if pairs.shape[1] != 2 or np.asarray(pairs).view(np.uint32).max() >= c.D:
         raise ValueError(f"pairs must be two columns of site numbers from 0 to {c.D - 1}")
-    c.chunks = max(1, min(TASKS // blocks, c.count * n // 8192))
+    c.chunks = max(1, min(TASKS // strips, c.count * n // TASK_WORK))
     data, sums = np.zeros((c.D, 3, c.width)), np.zeros((c.chunks, c.P + 2, c.width))
     data[:, 0, :n] = np.asarray(u).T
     np.exp(data[:, 0], out=data[:, 1])
     np.reciprocal(data[:, 1], out=data[:, 2])
     cdef double[:, :, ::1] data_view = data, sums_view = sums
     c.pairs, c.data, c.sums = &pairs[0, 0], &data_view[0, 0, 0], &sums_view[0, 0, 0]
-    run(some_pairs, c, blocks * c.chunks, workers)
+    run(some_pairs, c, strips * c.chunks, workers)
     total = sums[:, :, :n].sum(axis=0)
     return total[0], np.ascontiguousarray(total[1:].T)
 
@@ -313,7 +316,7 @@ def spatial(
         raise ValueError(f"matrix and slopes must be {D} x {D}, as u has {D} sites")
     c.matrix, c.shape, c.P = &matrix[0, 0], dof, slopes.shape[0]
     c.slopes = &slopes[0, 0, 0] if c.P else NULL
-    if dof > 0:
+    if is_extremal_t(dof):
         fit_tail(&c.tail, dof + 1)
     return sum_pairs(&c, u, pairs, workers)
 

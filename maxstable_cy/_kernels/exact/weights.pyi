@@ -4,7 +4,7 @@ from ..normal.lattice import Rule
 def log_weights(
     u: Floats,
     table: Ints,
-    blocks: Ints,
+    subsets: Ints,
     matrix: Floats,
     dof: float,
     slopes: Floats,

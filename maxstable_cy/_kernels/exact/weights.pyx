@@ -19,12 +19,15 @@ from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy
 
 from maxstable_cy._kernels.core.threads cimport Worker, doubles, ints, run
-from ..core.linalg cimport add_rows, clear, dot, padded
+from ..core.dof cimport is_extremal_t
+from ..core.linalg cimport PADDING, add_rows, clear, dot, padded
 from ..core.streams cimport substream
 from ..core.vector cimport *
 from ..normal.genz cimport Integral, Rule, integrate, plan, refactor, reserve
 
-cdef double HIGHEST = 100  # of log x, which keeps the limits finite at small dof
+cdef double MAX_LOG_X = 100  # keeps the limits finite at small dof
+cdef double ROUNDING = 1e-13  # a site with less than this share of its variance left has no density
+cdef Py_ssize_t TASK_WORK = 16384  # sites times points, so that a task outweighs handing it out
 
 
 cdef struct Law:
@@ -45,12 +48,12 @@ cdef struct Call:
     const double* slopes
     const double* u
     const int32_t* table
-    const int32_t* blocks  # (row, line of table, label, size)
+    const int32_t* subsets  # (row, line of table, label, size)
     double* value
     double* score
 
 
-cdef struct Block:
+cdef struct Subset:
     const double* u
     int* sites  # head first
     int anchor  # the site of tau with the largest value
@@ -65,32 +68,32 @@ cdef struct Block:
     double log_density
 
 
-cdef uint64_t gather(Call* c, const int32_t* block, Block* b) noexcept nogil:
-    """List the variables of a block, and return the key of its random shifts."""
-    cdef const int32_t* labels = c.table + <Py_ssize_t>block[1] * c.D
-    cdef uint64_t key = substream(c.key, block[0])
+cdef uint64_t gather(Call* c, const int32_t* subset, Subset* b) noexcept nogil:
+    """List the variables of a subset, and return the key of its random shifts."""
+    cdef const int32_t* labels = c.table + <Py_ssize_t>subset[1] * c.D
+    cdef uint64_t key = substream(c.key, subset[0])
     cdef int k
-    b.u = c.u + <Py_ssize_t>block[0] * c.D
+    b.u = c.u + <Py_ssize_t>subset[0] * c.D
     b.anchor = -1
     for k in range(c.D):
-        if labels[k] == block[2]:
+        if labels[k] == subset[2]:
             key = substream(key, k)
             if b.anchor < 0 or b.u[k] > b.u[b.anchor]:
                 b.anchor = k
     b.m = 0
     for k in range(c.D):
-        if labels[k] == block[2] and (c.law.dof > 0 or k != b.anchor):
+        if labels[k] == subset[2] and (is_extremal_t(c.law.dof) or k != b.anchor):
             b.sites[b.m] = k
             b.m += 1
     b.head = b.m
     for k in range(c.D):
-        if labels[k] != block[2] and not isnan(b.u[k]):
+        if labels[k] != subset[2] and not isnan(b.u[k]):
             b.sites[b.m] = k
             b.m += 1
     return key
 
 
-cdef bint condition(Law* law, int D, Block* b, Integral* g) noexcept nogil:
+cdef bint condition(Law* law, int D, Subset* b, Integral* g) noexcept nogil:
     """Sweep the head, and set up the integral. False where the head has no density."""
     cdef int m = b.m, h = b.head, ld = padded(m + 1), i, j, k
     cdef const double* to_anchor = law.matrix + b.anchor * D
@@ -98,12 +101,12 @@ cdef bint condition(Law* law, int D, Block* b, Integral* g) noexcept nogil:
     cdef double* a = b.swept
     cdef double top = b.u[b.anchor], pivot, f, scale = 1
     clear(a, (m + 1) * ld)
-    b.log_density = -top if law.dof > 0 else -2 * top
+    b.log_density = -top if is_extremal_t(law.dof) else -2 * top
     for i in range(m):
         k = b.sites[i]
         row = law.matrix + k * D
-        if law.dof > 0:
-            b.x[i] = exp(min(HIGHEST, (b.u[k] - top) / law.dof))
+        if is_extremal_t(law.dof):
+            b.x[i] = exp(min(MAX_LOG_X, (b.u[k] - top) / law.dof))
             for j in range(m):
                 a[i * ld + j] = row[b.sites[j]]
         else:
@@ -113,10 +116,10 @@ cdef bint condition(Law* law, int D, Block* b, Integral* g) noexcept nogil:
         a[i * ld + m] = a[m * ld + i] = b.x[i]
     for k in range(h):
         pivot = a[k * ld + k]
-        if not pivot > 1e-13 * (1 if law.dof > 0 else 2 * to_anchor[b.sites[k]]):
+        if not pivot > ROUNDING * (1 if is_extremal_t(law.dof) else 2 * to_anchor[b.sites[k]]):
             return False
         f = b.u[b.sites[k]]
-        b.log_density += (f - top) / law.dof if law.dof > 0 else -0.5 * log(2 * M_PI)
+        b.log_density += (f - top) / law.dof if is_extremal_t(law.dof) else -0.5 * log(2 * M_PI)
         b.log_density -= f + 0.5 * log(pivot)
         pivot = 1 / pivot
         for i in range(m + 1):
@@ -132,8 +135,8 @@ cdef bint condition(Law* law, int D, Block* b, Integral* g) noexcept nogil:
         a[k * ld + k] = -pivot
     b.Q = -a[m * ld + m]
     g.n = m - h
-    g.dof = law.dof + h if law.dof > 0 else 0
-    if law.dof > 0:
+    g.dof = law.dof + h if is_extremal_t(law.dof) else 0
+    if is_extremal_t(law.dof):
         b.log_density -= g.dof / 2 * log(b.Q)
         scale = sqrt(g.dof / b.Q)
     else:
@@ -146,14 +149,14 @@ cdef bint condition(Law* law, int D, Block* b, Integral* g) noexcept nogil:
     return True
 
 
-cdef double unsweep(Law* law, Block* b, Integral* g) noexcept nogil:
+cdef double unsweep(Law* law, Subset* b, Integral* g) noexcept nogil:
     """Fill the adjoints of x and S, the second not made symmetric. Returns that of nu."""
     cdef int m = b.m, h = b.head, n = g.n, ld = padded(m + 1), i, j
     cdef const double* a = b.swept + m * ld
     cdef const double* K = b.swept + h * ld
     cdef double* lower = b.S_bar + h * ld  # d_cov T'
     cdef double scale = 1, d_Q = -0.5, d_nu = 0, radial = 0, f
-    if law.dof > 0:
+    if is_extremal_t(law.dof):
         scale = sqrt(g.dof / b.Q)
         for i in range(n):
             radial += g.d_upper[i] * g.upper[i]
@@ -178,11 +181,11 @@ cdef double unsweep(Law* law, Block* b, Integral* g) noexcept nogil:
     return d_nu
 
 
-cdef void differentiate(Call* c, Block* b, Integral* g, double* score) noexcept nogil:
+cdef void differentiate(Call* c, Subset* b, Integral* g, double* score) noexcept nogil:
     """The derivatives along each of the slopes, then in dof."""
     cdef int m = b.m, D = c.D, ld = padded(m + 1), i, j, p
-    cdef Py_ssize_t size = <Py_ssize_t>D * D, whole = size & ~15, k
-    cdef double dof = c.law.dof, sign = 1 if dof > 0 else -1, gap
+    cdef Py_ssize_t size = <Py_ssize_t>D * D, whole = size & -PADDING, k
+    cdef double dof = c.law.dof, sign = 1 if is_extremal_t(dof) else -1, gap
     cdef double* row
     score[c.P] = unsweep(&c.law, b, g)
     clear(b.matrix_bar, size)
@@ -190,10 +193,10 @@ cdef void differentiate(Call* c, Block* b, Integral* g, double* score) noexcept 
         row = b.matrix_bar + b.sites[i] * D
         for j in range(m):
             row[b.sites[j]] = sign * b.S_bar[i * ld + j]
-    if dof > 0:
+    if is_extremal_t(dof):
         for i in range(m):
             gap = (b.u[b.sites[i]] - b.u[b.anchor]) / dof
-            if gap < HIGHEST:
+            if gap < MAX_LOG_X:
                 score[c.P] -= gap / dof * (b.x_bar[i] * b.x[i] + (i < b.head))
     else:  # gamma_kj enters x_k, and row and column k of S
         for i in range(m):
@@ -207,12 +210,12 @@ cdef void differentiate(Call* c, Block* b, Integral* g, double* score) noexcept 
             score[p] += b.matrix_bar[k] * c.slopes[p * size + k]
 
 
-cdef void some_blocks(void* context, Py_ssize_t index, Worker* worker) noexcept nogil:
+cdef void some_subsets(void* context, Py_ssize_t index, Worker* worker) noexcept nogil:
     cdef Call* c = <Call*>context
     cdef size_t ld = padded(c.D + 1)
     cdef bint planned = c.planner.matrix != c.law.matrix or c.planner.dof != c.law.dof
     cdef Integral g
-    cdef Block b
+    cdef Subset b
     cdef uint64_t key
     cdef Py_ssize_t i
     reserve(&g, c.D, worker)
@@ -223,7 +226,7 @@ cdef void some_blocks(void* context, Py_ssize_t index, Worker* worker) noexcept 
     if worker.failed:
         return
     for i in range(index * c.chunk, min(c.count, (index + 1) * c.chunk)):
-        key = gather(c, c.blocks + 4 * i, &b)
+        key = gather(c, c.subsets + 4 * i, &b)
         c.value[i] = NAN
         if not condition(&c.planner, c.D, &b, &g):
             continue
@@ -241,15 +244,15 @@ cdef void some_blocks(void* context, Py_ssize_t index, Worker* worker) noexcept 
 
 
 def log_weights(
-    const double[:, ::1] u, const int32_t[:, ::1] table, const int32_t[:, ::1] blocks,
+    const double[:, ::1] u, const int32_t[:, ::1] table, const int32_t[:, ::1] subsets,
     const double[:, ::1] matrix, double dof, const double[:, :, ::1] slopes,
     const double[:, ::1] plan_matrix, double plan_dof, rule, bint gradient, int workers,
 ):
-    """For each block, log w and its derivatives (slopes, then dof). NaN where there is no density.
+    """For each subset, log w and its derivatives (slopes, then dof). NaN where there is no density.
 
     dof = 0 is Brown-Resnick. Order and tilt are chosen under `plan_matrix` and `plan_dof`.
     """
-    cdef Py_ssize_t count = blocks.shape[0]
+    cdef Py_ssize_t count = subsets.shape[0]
     value, score = np.empty(count), np.zeros((count if gradient else 0, slopes.shape[0] + 1))
     if count == 0:
         return value, score
@@ -260,9 +263,9 @@ def log_weights(
     c.law, c.planner = Law(&matrix[0, 0], dof), Law(&plan_matrix[0, 0], plan_dof)
     c.rule = Rule(rule.size, rule.shifts, &generator[0], rule.tilted)
     c.key, c.D, c.P, c.gradient = rule.seed, u.shape[1], slopes.shape[0], gradient
-    c.count, c.chunk = count, max(1, 16384 // (<Py_ssize_t>c.D * c.rule.size * c.rule.shifts))
-    c.u, c.table, c.blocks, c.value = &u[0, 0], &table[0, 0], &blocks[0, 0], &value_view[0]
+    c.count, c.chunk = count, max(1, TASK_WORK // (<Py_ssize_t>c.D * c.rule.size * c.rule.shifts))
+    c.u, c.table, c.subsets, c.value = &u[0, 0], &table[0, 0], &subsets[0, 0], &value_view[0]
     c.slopes = &slopes[0, 0, 0] if c.P else NULL
     c.score = &score_view[0, 0] if gradient else NULL
-    run(some_blocks, &c, (count + c.chunk - 1) // c.chunk, workers)
+    run(some_subsets, &c, (count + c.chunk - 1) // c.chunk, workers)
     return value, score

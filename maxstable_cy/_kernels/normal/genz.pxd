@@ -62,7 +62,7 @@ cdef struct Row:
     bint last  # y is not needed
 
 
-cdef void reserve(Integral* g, int most, Worker* worker) noexcept nogil
+cdef void reserve(Integral* g, int max_n, Worker* worker) noexcept nogil
 cdef void plan(Integral* g, const Rule* rule) noexcept nogil
 cdef void refactor(Integral* g) noexcept nogil
 cdef void integrate(

@@ -14,17 +14,32 @@ from libc.math cimport INFINITY, NAN, exp, log, sqrt
 from libc.string cimport memcpy
 
 from maxstable_cy._kernels.core.threads cimport doubles, ints, run, stopped
-from ..core.linalg cimport add_dots, add_rows, clear, dot, padded
+from ..core.dof cimport is_student
+from ..core.linalg cimport PADDING, add_dots, add_rows, clear, dot, padded
 from ..core.streams cimport substream, uniform
 from ..core.vector cimport *
 from .chi cimport Radius, Univariate, radius, student_cdf
 from .ordering cimport Pivots, eliminate, rough_logp, tightest
+from .tent cimport tent
 from .tilting cimport minimax_tilt
 
+cdef enum:
+    QUICK_LIMIT = 8  # the short forms of Phi and its inverse hold for t >= -8
+    AS_INFINITE = 40  # standard deviations, beyond which Phi is 1 in double precision
+    LOG_EVERY = 8  # factors of at least Phi(-8), before their product could underflow
+    HEADROOM = 50  # how far a log weight may pass `top` before the sums are rescaled
+    CHECK_EVERY = 1024  # points between checks for Ctrl-C, each of which reads the clock
+    MAX_SHIFTS = 16
+    TILT_POINTS = 512  # from which the tilt's error saved is worth its time at any probability
+    TILT_DEPTH = 3  # and the -log P from which it is so on fewer points
 
-cdef void reserve(Integral* g, int most, Worker* worker) noexcept nogil:
-    """Take the memory for integrals of up to `most` dimensions."""
-    cdef size_t ld = padded(most), square = ld * ld
+cdef double ROUNDING = 1e-14
+"""A variable with less than this share of its variance left is fixed by the earlier ones."""
+
+
+cdef void reserve(Integral* g, int max_n, Worker* worker) noexcept nogil:
+    """Take the memory for integrals of up to `max_n` dimensions."""
+    cdef size_t ld = padded(max_n), square = ld * ld
     g.order = ints(worker, ld)
     g.upper, g.d_upper = doubles(worker, ld), doubles(worker, ld)
     g.limit, g.d_limit = doubles(worker, ld), doubles(worker, ld)
@@ -39,7 +54,7 @@ cdef bint factorise(Integral* g, bint choose) noexcept nogil:
     """Fill factor, limit and sd, and order if `choose`. Returns whether cov has full rank."""
     cdef int n = g.n, ld = padded(n), i, j, pivot
     cdef Pivots p = Pivots(ld, g.work, g.work + ld, g.work + 2 * ld)
-    cdef double least
+    cdef double min_variance
     cdef bint regular = True
     for i in range(ld):
         p.slack[i] = max(-1e50, min(1e50, g.upper[i])) if i < n else INFINITY
@@ -50,15 +65,15 @@ cdef bint factorise(Integral* g, bint choose) noexcept nogil:
         if choose:
             g.order[i] = tightest(&p, g.met + i)
         pivot = g.order[i]
-        least = 1e-14 * g.cov[pivot * ld + pivot]
-        if p.variance[pivot] > least:
+        min_variance = ROUNDING * g.cov[pivot * ld + pivot]
+        if p.variance[pivot] > min_variance:
             memcpy(p.columns + i * ld, g.cov + pivot * ld, n * sizeof(double))
             eliminate(&p, i, pivot)
             g.sd[i] = p.columns[i * ld + pivot]
         else:  # fixed by the earlier variables: its factor of the integrand is 0 or 1
             regular = False
             p.slack[pivot] = INFINITY
-            g.sd[i] = sqrt(max(least, 1e-100))
+            g.sd[i] = sqrt(max(min_variance, 1e-100))
         g.limit[i] = g.upper[pivot] / g.sd[i]
         for j in range(i):
             g.factor[i * ld + j] = p.columns[j * ld + pivot] / g.sd[i]
@@ -70,7 +85,7 @@ cdef void plan(Integral* g, const Rule* rule) noexcept nogil:
     g.stretch = 1
     clear(g.tilt, padded(g.n))
     if factorise(g, True) and rule.tilted and g.n > 1:
-        if rule.size >= 512 // rule.shifts or rough_logp(g.met, g.n) < -3:
+        if rule.size >= TILT_POINTS // rule.shifts or rough_logp(g.met, g.n) < -TILT_DEPTH:
             g.stretch = minimax_tilt(g.n, g.dof, g.factor, g.limit, g.met, g.tilt, g.work)
 
 
@@ -81,8 +96,7 @@ cdef void refactor(Integral* g) noexcept nogil:
 
 cdef inline vd point(double stride, double shift, int index) noexcept nogil:
     """Lattice coordinates under the tent transform, strictly inside (0, 1)."""
-    cdef vd x = (ramp() + <double>index) * stride + shift
-    return vabs(x - vround(x)) * (2 - 4e-15) + 1e-15
+    return tent((ramp() + <double>index) * stride + shift)
 
 
 cdef void start_tile(
@@ -92,12 +106,12 @@ cdef void start_tile(
     cdef double log_stretch = log(g.stretch), loss = (g.stretch * g.stretch - 1) / 2
     cdef vd mass, change
     cdef int p, v
-    tile.mass = 0 if g.dof > 0 else TILE
+    tile.mass = 0 if is_student(g.dof) else TILE
     tile.d_mass = 0
     for v in range(TILE // LANES):
         p = v * LANES
         store(tile.product + p, splat(1))
-        if g.dof > 0:
+        if is_student(g.dof):
             r = radius(quantile(point(rule.generator[0], shift, first + p), splat(0)), g.dof)
             change = log_stretch - loss * r.value * r.value  # log ratio of the densities, over dof
             store(tile.radius + p, g.stretch * r.value)
@@ -115,20 +129,20 @@ cdef void start_tile(
 
 cdef inline void quick_step(Row* row, Tile* tile, bint gradient) noexcept nogil:
     """Phi(t) and y, for t >= -8. Short loops let the processor overlap their long chains."""
-    cdef double bell[TILE]
+    cdef double kernel[TILE]
     cdef double level[TILE]
     cdef double depth[TILE]
     cdef vd f
     cdef int v, p
     for v in range(TILE // LANES):
-        store(bell + v * LANES, quick_bell(load(row.t + v * LANES)))
+        store(kernel + v * LANES, quick_bell(load(row.t + v * LANES)))
     for v in range(TILE // LANES):
         p = v * LANES
-        f = quick_cdf(load(row.t + p), load(bell + p))
+        f = quick_cdf(load(row.t + p), load(kernel + p))
         store(tile.product + p, load(tile.product + p) * f)
         store(level + p, load(row.w + p) * f)
         if gradient:
-            store(row.d_log + p, 0.3989422804014327 * load(bell + p) / f)
+            store(row.d_log + p, 0.3989422804014327 * load(kernel + p) / f)
     if row.last:
         return
     for v in range(TILE // LANES):
@@ -142,7 +156,7 @@ cdef inline void quick_step(Row* row, Tile* tile, bint gradient) noexcept nogil:
         for v in range(TILE // LANES):
             p = v * LANES
             f = quick_quantile_slope(load(level + p), load(depth + p), load(row.y + p))
-            store(row.d_y + p, 0.3989422804014327 * load(bell + p) * load(row.w + p) * f)
+            store(row.d_y + p, 0.3989422804014327 * load(kernel + p) * load(row.w + p) * f)
 
 
 cdef void tail_step(Row* row, Tile* tile, bint gradient) noexcept nogil:
@@ -151,7 +165,7 @@ cdef void tail_step(Row* row, Tile* tile, bint gradient) noexcept nogil:
     cdef int v, p
     for v in range(TILE // LANES):
         p = v * LANES
-        t = vmin(splat(40), load(row.t + p))
+        t = vmin(splat(AS_INFINITE), load(row.t + p))
         f = cdf_factor(t)
         y = quantile(load(row.w + p) * f, cdf_power(t))
         store(row.y + p, y)
@@ -174,7 +188,7 @@ cdef void forward(
         row.y = g.tape + i * TILE
         row.d_log, row.d_y, row.last = row.y + n * TILE, row.y + 2 * n * TILE, i == n - 1
         mu, limit = g.tilt[i], g.limit[i]
-        axis = i + (g.dof > 0)
+        axis = i + (is_student(g.dof))
         stride, offset = rule.generator[axis], shift[axis]
         for v in range(TILE // LANES):
             p = v * LANES
@@ -184,11 +198,11 @@ cdef void forward(
         lowest = load(row.t)
         for v in range(1, TILE // LANES):
             lowest = vmin(lowest, load(row.t + v * LANES))
-        if any_lt(lowest, splat(-8)):
+        if any_lt(lowest, splat(-QUICK_LIMIT)):
             tail_step(&row, tile, gradient)
         else:
             quick_step(&row, tile, gradient)
-        if i % 8 == 7 or row.last:
+        if i % LOG_EVERY == LOG_EVERY - 1 or row.last:
             for v in range(TILE // LANES):
                 p = v * LANES
                 store(tile.weight + p, load(tile.weight + p) + vlog(load(tile.product + p)))
@@ -221,9 +235,9 @@ cdef void backward(Integral* g, Tile* tile) noexcept nogil:
             w = load(tile.weight + p) * load(d_log + i * TILE + p)
             store(row + p, w + load(row + p) * load(d_y + i * TILE + p))
         g.d_limit[i] += dot(row, tile.radius, TILE)
-        if g.dof > 0:
+        if is_student(g.dof):
             g.d_dof += g.limit[i] * dot(row, tile.d_radius, TILE)
-    if g.dof > 0:
+    if is_student(g.dof):
         g.d_dof += dot(tile.weight, tile.d_log_mass, TILE)
     for i in range(1, n, 2):  # bar @ x', below the diagonal and a little beyond
         for j in range(0, i + 1, 4):
@@ -248,7 +262,7 @@ cdef void pull_back(Integral* g, double total) noexcept nogil:
         diagonal *= scale[j]
         for i in range(j + 1, n):
             column[i] = g.factor[i * ld + j] * g.sd[i]
-        first = j & ~15
+        first = j & -PADDING
         clear(product, ld)
         add_rows(
             product + first, 2, column + j + 1, 1, bar + (j + 1) * ld + first, ld, n - 1 - j,
@@ -269,7 +283,7 @@ cdef void one_dimension(Integral* g) noexcept nogil:
     cdef vd t = splat(g.limit[0]), f = cdf_factor(t)
     cdef Univariate out = Univariate(
         lane(vlog(f) + cdf_power(t), 0), lane(hazard(t, f), 0), 0
-    ) if g.dof == 0 else student_cdf(g.limit[0], g.dof)
+    ) if not is_student(g.dof) else student_cdf(g.limit[0], g.dof)
     g.logp, g.d_limit[0], g.d_dof = out.logp, out.d_limit, out.d_nu
     pull_back(g, 1)
 
@@ -281,9 +295,9 @@ cdef void integrate(
     cdef int n = g.n, ld = padded(n), s, i, v, count, first
     cdef int shifts = rule.shifts, size = rule.size
     cdef double* shift = g.work
-    cdef double sums[16]
-    cdef double masses[16]
-    cdef double top = -INFINITY, peak, rescale, total = 0, mass = 0, d_mass = 0, spread = 0
+    cdef double sums[MAX_SHIFTS]
+    cdef double masses[MAX_SHIFTS]
+    cdef double top = -INFINITY, peak, rescale, total = 0, mass = 0, d_mass = 0, squares = 0
     cdef vd w
     cdef Tile tile
     g.logp = g.error = g.d_dof = 0
@@ -301,7 +315,7 @@ cdef void integrate(
             shift[i] = uniform(substream(key, s), i)
         for count in range(size // TILE):
             first = count * TILE
-            if (first & 1023) == 992 and stopped(worker):
+            if (first + TILE) % CHECK_EVERY == 0 and stopped(worker):
                 return
             start_tile(g, rule, shift[0], first, &tile)
             forward(g, rule, shift, first, &tile, gradient)
@@ -309,7 +323,7 @@ cdef void integrate(
             for v in range(1, TILE // LANES):
                 w = vmax(w, load(tile.weight + v * LANES))
             peak = hmax(w)
-            if peak > top + 50:  # sums are relative to exp(top)
+            if peak > top + HEADROOM:  # sums are relative to exp(top)
                 rescale = exp(top - peak)
                 for i in range(s + 1):
                     sums[i] *= rescale
@@ -332,9 +346,9 @@ cdef void integrate(
         total += sums[s]
         mass += masses[s]
     for s in range(shifts):
-        spread += (sums[s] / masses[s] * mass / total - 1) ** 2
+        squares += (sums[s] / masses[s] * mass / total - 1) ** 2
     g.logp = top + log(total / mass) if top > -INFINITY else -INFINITY
-    g.error = sqrt(spread / (shifts * (shifts - 1))) if shifts > 1 else NAN
+    g.error = sqrt(squares / (shifts * (shifts - 1))) if shifts > 1 else NAN
     if gradient:
         g.d_dof = g.d_dof / total - d_mass / mass
         pull_back(g, total)

@@ -7,7 +7,7 @@ from ..core.vector cimport *
 
 
 cdef struct Pivots:
-    int width  # of the next three, padded to 16
+    int width  # of the next three, a multiple of PADDING
     double* slack  # limit less conditional mean; infinite for used variables and padding
     double* variance  # conditional
     double* columns  # row j is column j of the factor, in the variables' first order

@@ -2,8 +2,20 @@
 from libc.math cimport INFINITY, exp, fabs, hypot, log, rint, sqrt
 from libc.string cimport memcpy
 
-from ..core.linalg cimport add_dots, add_rows, clear, dot, padded
+from ..core.dof cimport is_student
+from ..core.linalg cimport PADDING, add_dots, add_rows, clear, dot, padded
 from ..core.vector cimport *
+
+cdef enum:
+    MAX_STEPS = 100  # of Newton's method, which seldom needs ten
+    FULL_STEPS = 10  # after which they are damped
+    MAX_RADIUS_STEPS = 30  # enough for bisection from any bracket
+    SLACK = 2  # standard deviations, beyond which a limit hardly tilts
+    TILT_GRID = 64  # steps to a standard deviation, too fine to cost accuracy
+    RADIUS_GRID = 256  # likewise, to a unit of log r
+
+cdef double CLOSE_ENOUGH = 0.05
+"""A tilt that is off by so many standard deviations adds about their square to the variance."""
 
 
 cdef struct Saddle:
@@ -33,7 +45,7 @@ cdef void solve(int n, double* a, double* x) noexcept nogil:
     cdef double scale, total
     cdef double* row
     for i in range(n):
-        row, first = a + i * ld, i & ~15
+        row, first = a + i * ld, i & -PADDING
         add_rows(row + first, -1, a + i, ld, a + first, ld, i, ld - first)
         scale = 1 / sqrt(1 + row[i])
         j = first
@@ -54,9 +66,9 @@ cdef void solve(int n, double* a, double* x) noexcept nogil:
 cdef bint newton(Saddle* s, double r) noexcept nogil:
     """Solve t = r limit + gram lam(t), from the t at hand. Returns whether it came close."""
     cdef int n = s.n, ld = padded(n), i, iteration
-    cdef double worst = INFINITY, miss
+    cdef double worst = INFINITY, miss, length
     cdef vd x, h
-    for iteration in range(100):
+    for iteration in range(MAX_STEPS):
         i = 0
         while i < n:
             x = load(s.t + i)
@@ -73,19 +85,21 @@ cdef bint newton(Saddle* s, double r) noexcept nogil:
         worst = 0
         for i in range(n):
             miss = fabs(s.step[i])
-            if s.t[i] > 2:  # a slack limit, which the step may make tight
-                miss = max(miss, 2 - s.t[i] - s.residual[i])
+            if s.t[i] > SLACK:  # a slack limit, which the step may make tight
+                miss = max(miss, SLACK - s.t[i] - s.residual[i])
             if not miss <= worst:
                 worst = miss
-        if not worst > 0.05:
+        if not worst > CLOSE_ENOUGH:
             break
         for i in range(n):
             multiply(s.system + i * ld, s.gram + i * ld, s.root, s.root[i], ld)
         solve(n, s.system, s.step)
         multiply(s.step, s.step, s.root, 1, ld)
         add_rows(s.residual, -1, s.step, 1, s.gram, ld, n, ld)
-        for i in range(n):  # full steps can cycle among sets of tight limits
-            s.t[i] += s.residual[i] * (1 if iteration < 10 else 0.3 + 0.35 * (iteration % 3))
+        # Full steps can cycle among sets of tight limits. Steps of three lengths in turn do not.
+        length = 1 if iteration < FULL_STEPS else 0.3 + 0.35 * (iteration % 3)
+        for i in range(n):
+            s.t[i] += s.residual[i] * length
     return worst < 1
 
 
@@ -117,10 +131,10 @@ cdef double minimax_tilt(
         for j in range(n, min(ld, i + 4)):
             s.gram[i * ld + j] = 0
     memcpy(s.t, start, n * sizeof(double))
-    for _ in range(30):
+    for _ in range(MAX_RADIUS_STEPS):
         if not newton(&s, r):
             return 1
-        if dof == 0:
+        if not is_student(dof):
             break
         pull = 0
         for i in range(n):
@@ -129,12 +143,12 @@ cdef double minimax_tilt(
         low, high = (r, high) if ratio > 1 else (low, r)
         if low > 0 and high < INFINITY:  # the steps may oscillate, so bisect once bracketed
             ratio = sqrt(low * high) / r
-        if fabs(log(ratio)) * sqrt(dof) < 0.05:
+        if fabs(log(ratio)) * sqrt(dof) < CLOSE_ENOUGH:
             break
         r *= ratio
         for i in range(n):
             s.t[i] *= ratio
     add_rows(tilt, -1, s.lam, 1, factor, ld, n, ld)
     for i in range(n):
-        tilt[i] = rint(64 * tilt[i]) / 64
-    return exp(rint(256 * log(r)) / 256)
+        tilt[i] = rint(TILT_GRID * tilt[i]) / TILT_GRID
+    return exp(rint(RADIUS_GRID * log(r)) / RADIUS_GRID)

@@ -1,4 +1,4 @@
-# Functions from P_t, the spectral law at site t, for Brown-Resnick (dof = 0) and extremal-t.
+# Functions from P_t, the spectral law at site t, for Brown-Resnick and extremal-t.
 #
 # Both rest on a Gaussian field W that is 0 at t. With e a field of the matrix M,
 #
@@ -11,6 +11,7 @@
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int32_t, uint64_t
 
+from ..core.dof cimport is_extremal_t
 from ..core.linalg cimport add_product, clear, white_noise
 from ..core.streams cimport substream
 from ..core.vector cimport *
@@ -18,7 +19,7 @@ from ..normal.chi cimport draw_chi
 
 
 cdef enum:
-    NEAR = 16  # sites in a screen, at most
+    MAX_NEAR = 16  # sites in a screen, at most
     BATCH = 16  # whole fields drawn at once
     RADII = 32  # values of chi drawn at once
 
@@ -28,7 +29,7 @@ cdef struct Process:
     int width  # of the rows of matrix
     int rank
     double dof
-    double least  # a screen leaves out sites of lower conditional variance
+    double min_variance  # a screen leaves out sites of lower conditional variance
     const double* matrix
     const double* root  # lower triangular, (width, rank); row i is that of site order[i]
     const int32_t* order
@@ -36,9 +37,9 @@ cdef struct Process:
 
 cdef struct Screen:
     int count
-    int sites[NEAR]
-    double to_anchor[NEAR]  # M_t at those sites
-    double factor[NEAR][NEAR]  # L, transposed
+    int sites[MAX_NEAR]
+    double to_anchor[MAX_NEAR]  # M_t at those sites
+    double factor[MAX_NEAR][MAX_NEAR]  # L, transposed
 
 
 cdef struct Source:
@@ -56,7 +57,7 @@ cdef struct Proposal:
     int site
     double log_size  # its log value at that site
     double over_chi
-    double xi[NEAR]
+    double xi[MAX_NEAR]
 
 
 cdef inline uint64_t next_key(Source* source) noexcept nogil:
@@ -68,7 +69,9 @@ cdef inline double covariance(const Process* p, int t, int k, int l) noexcept no
     """That of W_k and W_l under P_t."""
     cdef const double* anchor = p.matrix + <Py_ssize_t>t * p.width
     cdef double between = p.matrix[<Py_ssize_t>k * p.width + l]
-    return between - anchor[k] * anchor[l] if p.dof > 0 else anchor[k] + anchor[l] - between
+    if is_extremal_t(p.dof):
+        return between - anchor[k] * anchor[l]
+    return anchor[k] + anchor[l] - between
 
 
 cdef inline void build_screen(
@@ -76,18 +79,19 @@ cdef inline void build_screen(
 ) noexcept nogil:
     """Take the nearest of the earlier sites, less those that the nearer ones determine."""
     cdef const double* anchor = p.matrix + <Py_ssize_t>t * p.width
-    cdef double sign = -1 if p.dof > 0 else 1, gap, left
-    cdef double gaps[NEAR + 1]
-    cdef int nearest[NEAR + 1]
-    cdef int most = min(4 + p.D // 32 * 4, <int>NEAR), found = 0, m = 0, i, j, k
+    cdef double sign = -1 if is_extremal_t(p.dof) else 1, gap, left
+    cdef double gaps[MAX_NEAR + 1]
+    cdef int nearest[MAX_NEAR + 1]
+    cdef int wanted = min(4 + p.D // 32 * 4, <int>MAX_NEAR)  # more where a whole field costs more
+    cdef int found = 0, m = 0, i, j, k
     for i in range(count):
         gap, j = sign * anchor[earlier[i]], found
         while j > 0 and gap < gaps[j - 1]:
             gaps[j], nearest[j] = gaps[j - 1], nearest[j - 1]
             j -= 1
         gaps[j], nearest[j] = gap, earlier[i]
-        found = min(found + 1, most)
-    clear(&screen.factor[0][0], NEAR * NEAR)
+        found = min(found + 1, wanted)
+    clear(&screen.factor[0][0], MAX_NEAR * MAX_NEAR)
     for i in range(found):
         screen.sites[m] = nearest[i]
         for j in range(m + 1):
@@ -96,18 +100,18 @@ cdef inline void build_screen(
                 left -= screen.factor[k][m] * screen.factor[k][j]
             if j < m:
                 screen.factor[j][m] = left / screen.factor[j][j]
-            elif left > p.least:
+            elif left > p.min_variance:
                 screen.factor[m][m], screen.to_anchor[m] = sqrt(left), anchor[nearest[i]]
                 m += 1
     screen.count = m
-    for i in range(m, NEAR):
+    for i in range(m, MAX_NEAR):
         screen.sites[i], screen.to_anchor[i] = t, 0
 
 
 cdef inline vd log_value(
     const Process* p, const Proposal* f, vd W, vd to_anchor
 ) noexcept nogil:
-    if p.dof == 0:
+    if not is_extremal_t(p.dof):
         return f.log_size + W - to_anchor
     W = to_anchor + W * f.over_chi
     return where_lt(splat(0), W, f.log_size + p.dof * vlog(W), splat(-INFINITY))
@@ -121,7 +125,7 @@ cdef inline bint propose(
     cdef uint64_t key
     cdef vd W
     cdef int i = 0, j
-    if p.dof > 0:
+    if is_extremal_t(p.dof):
         if source.radii_left == 0:
             draw_chi(source.radii, RADII, p.dof + 1, next_key(source))
             source.radii_left = RADII
@@ -163,15 +167,15 @@ cdef inline bint complete(
 ) noexcept nogil:
     """Extend a proposal to its log values at all sites. Does it keep under `limit`?"""
     cdef const double* anchor = p.matrix + <Py_ssize_t>f.site * p.width
-    cdef const double* rows[NEAR]
-    cdef double b[NEAR]
+    cdef const double* rows[MAX_NEAR]
+    cdef double b[MAX_NEAR]
     cdef double shift = 0, slope = 0, e_t
     cdef int m = screen.count, i, j
     cdef vd W
     draw_field(p, source, values)
     e_t = values[f.site]
     for i in range(m):
-        b[i] = values[screen.sites[i]] - e_t * (screen.to_anchor[i] if p.dof > 0 else 1)
+        b[i] = values[screen.sites[i]] - e_t * (screen.to_anchor[i] if is_extremal_t(p.dof) else 1)
         for j in range(i):
             b[i] -= screen.factor[j][i] * b[j]
         b[i] /= screen.factor[i][i]
@@ -183,13 +187,13 @@ cdef inline bint complete(
         rows[i] = p.matrix + <Py_ssize_t>screen.sites[i] * p.width
     # Write W as e + shift + slope M_t + sum_i b_i M_i.
     for i in range(m):
-        if p.dof > 0:
+        if is_extremal_t(p.dof):
             slope -= b[i] * screen.to_anchor[i]
         else:
             slope += b[i]
             shift += b[i] * screen.to_anchor[i]
             b[i] = -b[i]
-    if p.dof > 0:
+    if is_extremal_t(p.dof):
         slope -= e_t
     else:
         shift -= e_t

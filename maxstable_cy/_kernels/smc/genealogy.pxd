@@ -1,4 +1,5 @@
-# The past values of all particles' functions, as a forest of segments, one panel of 16 sites each.
+# The past values of all particles' functions, as an ancestry tree (path storage). Each node is a
+# segment: one function's values at one panel of sites.
 #
 # A function is its last segment. Copies share their ancestors, so resampling moves no history,
 # and a product with the past costs one step for each distinct segment. Products go panel by
@@ -7,150 +8,158 @@ from libc.string cimport memcpy
 
 from maxstable_cy._kernels.core.threads cimport Worker, doubles, grow, ints, take
 from ..core.vector cimport *
+from .layout cimport PANEL
+
+cdef enum:
+    FIRST_CAPACITY = 256  # in segments, and the step by which `sums` grow, so that both seldom move
+    PREFETCH = 8  # segments ahead, about as long as a read from memory takes
+    LINE = 8  # doubles in a cache line
 
 
 cdef extern from * nogil:
     void __builtin_prefetch(const void* address)
 
 
-cdef struct Link:
+cdef struct Node:
     int parent  # -1 at a root; for a free segment, the next free one
     int panel
     int place  # among the kept segments of its panel; -1 if not kept
 
 
-cdef struct Forest:
-    double* values  # 16 for each segment
-    Link* links
+cdef struct AncestryTree:
+    double* values  # PANEL for each segment
+    Node* nodes
     int used
-    int room
+    int capacity
     int free
     int panels
     int* order  # the kept segments, by panel
     int* above  # like `order`: the place of the segment's parent
     int* starts  # of each panel in `order`
-    int widest  # the room in each of `sums`, in segments
+    int widest  # the most kept segments that a panel has had
     double* sums[2]
 
 
-cdef inline void plant(Forest* forest, int panels, Worker* worker) noexcept nogil:
+cdef inline void init_tree(AncestryTree* tree, int panels, Worker* worker) noexcept nogil:
     cdef int i
-    forest.used, forest.room, forest.free, forest.panels, forest.widest = 0, 256, -1, panels, 1
-    forest.values = doubles(worker, 16 * forest.room)
-    forest.links = <Link*>take(worker, forest.room * sizeof(Link))
-    forest.order, forest.above = ints(worker, forest.room), ints(worker, forest.room)
-    forest.starts = ints(worker, panels + 2)
+    tree.used, tree.capacity, tree.free = 0, FIRST_CAPACITY, -1
+    tree.panels, tree.widest = panels, 1
+    tree.values = doubles(worker, PANEL * tree.capacity)
+    tree.nodes = <Node*>take(worker, tree.capacity * sizeof(Node))
+    tree.order, tree.above = ints(worker, tree.capacity), ints(worker, tree.capacity)
+    tree.starts = ints(worker, panels + 2)
     for i in range(2):
-        forest.sums[i] = doubles(worker, 16)
+        tree.sums[i] = doubles(worker, PANEL)
 
 
-cdef inline int sprout(Forest* forest, int parent, Worker* worker) noexcept nogil:
-    """A new segment, or -1 if memory has run out. It may move the others."""
-    cdef int index = forest.free
-    cdef size_t room = 2 * <size_t>forest.room
+cdef inline int add_node(AncestryTree* tree, int parent, Worker* worker) noexcept nogil:
+    """Return a new segment, or -1 if memory has run out. It may move the others."""
+    cdef int index = tree.free
+    cdef size_t capacity = 2 * <size_t>tree.capacity
     if index >= 0:
-        forest.free = forest.links[index].parent
+        tree.free = tree.nodes[index].parent
     else:
-        if forest.used == forest.room:
-            forest.values = <double*>grow(worker, forest.values, 16 * room * sizeof(double))
-            forest.links = <Link*>grow(worker, forest.links, room * sizeof(Link))
-            forest.order = <int*>grow(worker, forest.order, room * sizeof(int))
-            forest.above = <int*>grow(worker, forest.above, room * sizeof(int))
-            forest.room = room
+        if tree.used == tree.capacity:
+            tree.values = <double*>grow(worker, tree.values, PANEL * capacity * sizeof(double))
+            tree.nodes = <Node*>grow(worker, tree.nodes, capacity * sizeof(Node))
+            tree.order = <int*>grow(worker, tree.order, capacity * sizeof(int))
+            tree.above = <int*>grow(worker, tree.above, capacity * sizeof(int))
+            tree.capacity = capacity
             if worker.failed:
                 return -1
-        index = forest.used
-        forest.used += 1
-    forest.links[index].parent = parent
-    forest.links[index].panel = 0 if parent < 0 else forest.links[parent].panel + 1
+        index = tree.used
+        tree.used += 1
+    tree.nodes[index].parent = parent
+    tree.nodes[index].panel = 0 if parent < 0 else tree.nodes[parent].panel + 1
     return index
 
 
-cdef inline double* values(const Forest* forest, int index) noexcept nogil:
-    return forest.values + 16 * <size_t>index
+cdef inline double* values(const AncestryTree* tree, int index) noexcept nogil:
+    return tree.values + PANEL * <size_t>index
 
 
-cdef inline void release(Forest* forest) noexcept nogil:
+cdef inline void release(AncestryTree* tree) noexcept nogil:
     """Begin a collection: call `keep` on each function that lives, then `collect`."""
     cdef int i
-    for i in range(forest.used):
-        forest.links[i].place = -1
-    for i in range(forest.panels + 2):
-        forest.starts[i] = 0
+    for i in range(tree.used):
+        tree.nodes[i].place = -1
+    for i in range(tree.panels + 2):
+        tree.starts[i] = 0
 
 
-cdef inline void keep(Forest* forest, int index) noexcept nogil:
-    cdef Link* link
-    while index >= 0 and forest.links[index].place < 0:
-        link = forest.links + index
-        link.place = forest.starts[link.panel + 1]
-        forest.starts[link.panel + 1] += 1
-        index = link.parent
+cdef inline void keep(AncestryTree* tree, int index) noexcept nogil:
+    cdef Node* node
+    while index >= 0 and tree.nodes[index].place < 0:
+        node = tree.nodes + index
+        node.place = tree.starts[node.panel + 1]
+        tree.starts[node.panel + 1] += 1
+        index = node.parent
 
 
-cdef inline void collect(Forest* forest, Worker* worker) noexcept nogil:
+cdef inline void collect(AncestryTree* tree, Worker* worker) noexcept nogil:
     """List the kept segments and free the others. Check `worker.failed` after."""
     cdef int i, at
-    cdef Link* link
-    for i in range(1, forest.panels + 1):
-        forest.widest = max(forest.widest, forest.starts[i])
-        forest.starts[i] += forest.starts[i - 1]
+    cdef Node* node
+    for i in range(1, tree.panels + 1):
+        tree.widest = max(tree.widest, tree.starts[i])
+        tree.starts[i] += tree.starts[i - 1]
+    cdef size_t size = PANEL * sizeof(double) * (tree.widest | (FIRST_CAPACITY - 1))
     for i in range(2):
-        forest.sums[i] = <double*>grow(worker, forest.sums[i], 128 * <size_t>(forest.widest | 255))
-    forest.free = -1
-    for i in range(forest.used - 1, -1, -1):
-        link = forest.links + i
-        if link.place < 0:
-            link.parent, forest.free = forest.free, i
+        tree.sums[i] = <double*>grow(worker, tree.sums[i], size)
+    tree.free = -1
+    for i in range(tree.used - 1, -1, -1):
+        node = tree.nodes + i
+        if node.place < 0:
+            node.parent, tree.free = tree.free, i
         else:
-            at = forest.starts[link.panel] + link.place
-            forest.order[at] = i
-            forest.above[at] = forest.links[link.parent].place if link.panel else 0
+            at = tree.starts[node.panel] + node.place
+            tree.order[at] = i
+            tree.above[at] = tree.nodes[node.parent].place if node.panel else 0
 
 
 cdef inline void extend(
     double* out, const double* before, const double* x, const double* rows
 ) noexcept nogil:
-    """out = before + x @ rows, all of size 16. The sums stay in registers."""
-    cdef vd even[8]
-    cdef vd odd[8]
+    """out = before + x @ rows, all of size PANEL. The sums stay in registers."""
+    cdef vd even[PANEL]  # of which PANEL / LANES are used
+    cdef vd odd[PANEL]
     cdef int v, l
-    for v in range(16 // LANES):
-        even[v], odd[v] = x[0] * load(rows + v * LANES), x[1] * load(rows + 16 + v * LANES)
-    for l in range(1, 8):
-        for v in range(16 // LANES):
-            even[v] = even[v] + x[2 * l] * load(rows + 32 * l + v * LANES)
-            odd[v] = odd[v] + x[2 * l + 1] * load(rows + 32 * l + 16 + v * LANES)
-    for v in range(16 // LANES):
+    for v in range(PANEL // LANES):
+        even[v], odd[v] = x[0] * load(rows + v * LANES), x[1] * load(rows + PANEL + v * LANES)
+    for l in range(1, PANEL // 2):
+        for v in range(PANEL // LANES):
+            even[v] = even[v] + x[2 * l] * load(rows + 2 * PANEL * l + v * LANES)
+            odd[v] = odd[v] + x[2 * l + 1] * load(rows + 2 * PANEL * l + PANEL + v * LANES)
+    for v in range(PANEL // LANES):
         store(out + v * LANES, even[v] + odd[v] + load(before + v * LANES))
 
 
 cdef inline double* product(
-    Forest* forest, int last, const double* block, const double* offset
+    AncestryTree* tree, int last, const double* rows, const double* offset
 ) noexcept nogil:
-    """offset + x @ block, by place, for each kept function x that ends in panel `last`.
+    """Return offset + x @ rows, by place, for each kept function x that ends in panel `last`.
 
-    block is sites by 16.
+    rows is sites by PANEL.
     """
-    cdef int end = forest.starts[last + 1], panel, i
+    cdef int end = tree.starts[last + 1], panel, i
     cdef const double* before = offset
     cdef const double* x
     cdef double* out = NULL
     for panel in range(last + 1):
-        out = forest.sums[panel & 1]
-        for i in range(forest.starts[panel], forest.starts[panel + 1]):
-            x = values(forest, forest.order[min(i + 8, end - 1)])
+        out = tree.sums[panel & 1]
+        for i in range(tree.starts[panel], tree.starts[panel + 1]):
+            x = values(tree, tree.order[min(i + PREFETCH, end - 1)])
             __builtin_prefetch(x)
-            __builtin_prefetch(x + 8)
-            x = values(forest, forest.order[i])
-            extend(out, before + 16 * forest.above[i], x, block + 256 * panel)
-            out += 16
-        before = forest.sums[panel & 1]
-    return forest.sums[last & 1]
+            __builtin_prefetch(x + LINE)
+            x = values(tree, tree.order[i])
+            extend(out, before + PANEL * tree.above[i], x, rows + PANEL * PANEL * panel)
+            out += PANEL
+        before = tree.sums[panel & 1]
+    return tree.sums[last & 1]
 
 
-cdef inline void unroll(const Forest* forest, int index, double* x) noexcept nogil:
-    """All the values of a function, padded to whole segments."""
+cdef inline void trace_back(const AncestryTree* tree, int index, double* x) noexcept nogil:
+    """Put all the values of a function in x, padded to whole segments."""
     while index >= 0:
-        memcpy(x + 16 * forest.links[index].panel, values(forest, index), 16 * sizeof(double))
-        index = forest.links[index].parent
+        memcpy(x + PANEL * tree.nodes[index].panel, values(tree, index), PANEL * sizeof(double))
+        index = tree.nodes[index].parent

@@ -7,8 +7,8 @@ from libc.stdint cimport int32_t
 from maxstable_cy._kernels.core.threads cimport Worker, doubles, ints, stopped
 from ..core.vector cimport LANES
 from .flows cimport Batch, Frame, describe, follow
-from .genealogy cimport unroll
-from .particles cimport PARENT, Swarm, function
+from .genealogy cimport trace_back
+from .particles cimport PARENT, ParticleSystem, function
 
 
 cdef struct Frames:
@@ -32,7 +32,7 @@ cdef struct Sample:
 
 
 cdef inline void list_functions(
-    Sample* sample, const Frames* w, const Swarm* s, const double* ceiling, double* x
+    Sample* sample, const Frames* w, const ParticleSystem* s, const double* ceiling, double* x
 ) noexcept nogil:
     cdef int n = 0, i, k, t, top
     for i in range(s.size):
@@ -40,7 +40,7 @@ cdef inline void list_functions(
             sample.segment[n], sample.mass[n] = <int>function(s, i, k)[PARENT * LANES], s.weight[i]
             top = -1
             if w.count > 1:
-                unroll(&s.forest, sample.segment[n], x)
+                trace_back(&s.tree, sample.segment[n], x)
                 for t in range(w.D):
                     if x[t] == ceiling[t] and (top < 0 or x[t] > x[top]):
                         top = t
@@ -71,7 +71,7 @@ cdef inline void score_batch(
 
 
 cdef inline void take_scores(
-    const Frames* w, const Swarm* s, const double* ceiling, const double* stretch, double* x,
+    const Frames* w, const ParticleSystem* s, const double* ceiling, const double* stretch, double* x,
     double* out, Worker* worker,
 ) noexcept nogil:
     """Posterior means: the number of functions, sum log Q, the centred terms, the pathwise ones.
@@ -109,7 +109,7 @@ cdef inline void take_scores(
                 f.stretch[t] = stretch[order[t]]
         for i in range(sample.count):
             if sample.frame[i] == frame:
-                unroll(&s.forest, sample.segment[i], x)
+                trace_back(&s.tree, sample.segment[i], x)
                 for t in range(w.D):
                     b.x[16 * t + filled] = x[order[t]]
                 mass[filled] = sample.mass[i]

@@ -14,10 +14,15 @@ from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint64_t
 
 from maxstable_cy._kernels.core.threads cimport Worker, doubles, run, stopped
+from ..core.dof cimport is_extremal_t
 from ..core.linalg cimport colour, white_noise
 from ..core.streams cimport substream
 from ..core.vector cimport *
 from ..normal.chi cimport Radius, log_mean_weight, radius
+from .layout cimport TILE
+
+cdef double DOF_STEP = 1e-4
+"""That of a central difference in dof, at which truncation and rounding are both near 1e-9."""
 
 
 cdef struct Pool:
@@ -30,8 +35,9 @@ cdef struct Pool:
 
 
 cdef void latin_noise(double* out, int sites, uint64_t key) noexcept nogil:
-    """16 standard normals for each site, one from each sixteenth of the law.
+    """Draw a tile of standard normals for each site, one from each sixteenth of the law.
 
+    Eight random bits give an odd stride and an offset, which permute the sixteenths.
     The score is mostly a sum of their squares, and all rows share the pool's error in that.
     """
     cdef int site, v
@@ -39,38 +45,38 @@ cdef void latin_noise(double* out, int sites, uint64_t key) noexcept nogil:
     cdef vd stratum
     for site in range(sites):
         bits = substream(key, site)
-        for v in range(16 // LANES):
+        for v in range(TILE // LANES):
             stratum = (ramp() + <double>(v * LANES)) * <double>(bits >> 4 & 15 | 1)
             stratum = (stratum + <double>(bits & 15)) * 0.0625
             stratum = stratum - vround(stratum - 0.47)
-            stratum = stratum + (0.0625 - 1e-15) * vuniform(key, 16 * site + v * LANES)
-            store(out + 16 * site + v * LANES, quantile(stratum, splat(0)))
+            stratum = stratum + (0.0625 - 1e-15) * vuniform(key, TILE * site + v * LANES)
+            store(out + TILE * site + v * LANES, quantile(stratum, splat(0)))
 
 
 cdef void one_tile(void* context, Py_ssize_t index, Worker* worker) noexcept nogil:
     cdef const Pool* c = <Pool*>context
-    cdef size_t size = 16 * c.ld, i
+    cdef size_t size = TILE * c.ld, i
     cdef double* noise = doubles(worker, size)
     if worker.failed:
         return
     latin_noise(noise, c.D, substream(c.key, index))
     colour(c.fields + index * size, c.root, noise, c.D)
     if c.squares != NULL:
-        for i in range(16 * c.D):
-            noise[i] = noise[i] * noise[i] + (noise[i - 16] if i >= 16 else 0)
+        for i in range(TILE * c.D):
+            noise[i] = noise[i] * noise[i] + (noise[i - TILE] if i >= TILE else 0)
             c.squares[index * size + i] = noise[i]
 
 
 def aligned(shape):
     """An empty array that starts on a cache line, so that no vector load straddles two."""
     size = int(np.prod(shape))
-    room = np.empty(size + 8)
-    return room[-room.ctypes.data % 64 // 8 :][:size].reshape(shape)
+    spare = np.empty(size + 8)
+    return spare[-spare.ctypes.data % 64 // 8 :][:size].reshape(shape)
 
 
 def pool(const double[:, ::1] root, int D, int tiles, bint squares, uint64_t key, int workers):
-    """Tiles of 16 fields, (tiles, padded sites, 16), and their noise's running sums of squares."""
-    fields = aligned((tiles, root.shape[0], 16))
+    """Return fields, (tiles, padded sites, TILE), and their noise's running sums of squares."""
+    fields = aligned((tiles, root.shape[0], TILE))
     sums = np.empty_like(fields) if squares else fields
     cdef double[:, :, ::1] fields_view = fields, sums_view = sums
     cdef Pool c = Pool(D, root.shape[0], &root[0, 0], key, &fields_view[0, 0, 0], NULL)
@@ -97,50 +103,51 @@ cdef struct Call:
 cdef void spectral_tile(
     const Call* c, double* w, double* noise, Py_ssize_t first, uint64_t key
 ) noexcept nogil:
-    """W of 16 draws, then the derivatives of log W along each tangent and in dof."""
-    cdef int D = c.D, P = c.P, size = 16 * c.ld, p, k, v, i, j
+    """Fill w with a tile of W, then the derivatives of log W along each tangent and in dof."""
+    cdef int D = c.D, P = c.P, size = TILE * c.ld, p, k, v, i, j
     cdef double* d_dof = w + (P + 1) * size
-    cdef double chi[16]
-    cdef double d_chi[16]
-    cdef double mass[16]
-    cdef double d_mass[16]
+    cdef double chi[TILE]
+    cdef double d_chi[TILE]
+    cdef double mass[TILE]
+    cdef double d_mass[TILE]
     cdef double nu = c.dof + 1, lift, d_lift, d_log_mean = 0
     cdef const double* row
     cdef const double* slope
     cdef Radius r
     cdef vd x, top, total, mean, inverse
-    white_noise(noise, 16 * D, key)
+    white_noise(noise, TILE * D, key)
     for p in range(P + 1):
         colour(w + p * size, c.roots + <size_t>p * c.ld * c.ld, noise, D)
-    if c.dof > 0:
-        d_log_mean = (log_mean_weight(nu + 1e-4) - log_mean_weight(nu - 1e-4)) / 2e-4
-    for v in range(16 // LANES):
+    if is_extremal_t(c.dof):
+        d_log_mean = log_mean_weight(nu + DOF_STEP) - log_mean_weight(nu - DOF_STEP)
+        d_log_mean /= 2 * DOF_STEP
+    for v in range(TILE // LANES):
         store(mass + v * LANES, splat(1))
-        if c.dof > 0:
+        if is_extremal_t(c.dof):
             r = radius(vnormal(substream(key, 0), v * LANES), nu)
             store(chi + v * LANES, sqrt(nu) * r.value)
             store(d_chi + v * LANES, sqrt(nu) * (r.d_value + r.value * (0.5 / nu)))
             store(mass + v * LANES, vexp(r.log_weight - log_mean_weight(nu)))
             store(d_mass + v * LANES, r.d_log_weight - d_log_mean)
-    for i in range(16):
+    for i in range(TILE):
         j = (first + i) % D
         row = c.matrices + j * c.ld
-        lift = chi[i] - w[16 * j + i] if c.dof > 0 else -1
+        lift = chi[i] - w[TILE * j + i] if is_extremal_t(c.dof) else -1
         for p in range(1, P + 1):
             slope = row + <size_t>p * c.ld * c.ld
-            d_lift = -w[p * size + 16 * j + i] if c.dof > 0 else 0
+            d_lift = -w[p * size + TILE * j + i] if is_extremal_t(c.dof) else 0
             for k in range(D):
-                w[p * size + 16 * k + i] += lift * slope[k] + d_lift * row[k]
+                w[p * size + TILE * k + i] += lift * slope[k] + d_lift * row[k]
         for k in range(D):
-            w[16 * k + i] += lift * row[k]
-        for k in range(D if c.dof > 0 else 0):
-            d_dof[16 * k + i] = d_chi[i] * row[k]
-    for v in range(16 // LANES):
+            w[TILE * k + i] += lift * row[k]
+        for k in range(D if is_extremal_t(c.dof) else 0):
+            d_dof[TILE * k + i] = d_chi[i] * row[k]
+    for v in range(TILE // LANES):
         top, total = splat(-INFINITY), splat(0)
         for k in range(D):
-            i = 16 * k + v * LANES
+            i = TILE * k + v * LANES
             x = load(w + i)
-            if c.dof > 0:
+            if is_extremal_t(c.dof):
                 inverse = where_lt(splat(1e-100), x, splat(c.dof) / x, splat(0))
                 x = where_lt(splat(1e-100), x, vlog(x), splat(-1e100))
                 for p in range(1, P + 2):
@@ -150,34 +157,36 @@ cdef void spectral_tile(
                 store(w + i, x)
             top = vmax(top, x)
         for k in range(D):
-            i = 16 * k + v * LANES
+            i = TILE * k + v * LANES
             x = vexp(load(w + i) - top)
             store(w + i, x)
             total = total + x
-        for p in range(1, P + 1 + (c.dof > 0)):
+        for p in range(1, P + 1 + is_extremal_t(c.dof)):
             mean = splat(0)
             for k in range(D):
-                mean = mean + load(w + 16 * k + v * LANES) * load(w + p * size + 16 * k + v * LANES)
+                i = TILE * k + v * LANES
+                mean = mean + load(w + i) * load(w + p * size + i)
             mean = mean / total
             if p > P:
                 mean = mean - load(d_mass + v * LANES)
             for k in range(D):
-                i = p * size + 16 * k + v * LANES
+                i = p * size + TILE * k + v * LANES
                 store(w + i, load(w + i) - mean)
         inverse = load(mass + v * LANES) / total
         for k in range(D):
-            store(w + 16 * k + v * LANES, load(w + 16 * k + v * LANES) * inverse)
+            store(w + TILE * k + v * LANES, load(w + TILE * k + v * LANES) * inverse)
 
 
 cdef void one_batch(void* context, Py_ssize_t index, Worker* worker) noexcept nogil:
     cdef const Call* c = <Call*>context
-    cdef int size = 16 * c.ld, width = c.P + 2, tangents = c.P + (c.dof > 0), k, v, i, p
+    cdef int size = TILE * c.ld, width = c.P + 2, tangents = c.P + is_extremal_t(c.dof)
+    cdef int k, v, i, p
     cdef double* noise = doubles(worker, size)
     cdef double* w = doubles(worker, width * size)
     cdef const double* inverse
     cdef double* out
-    cdef double best[16]
-    cdef double where[16]
+    cdef double best[TILE]
+    cdef double where[TILE]
     cdef Py_ssize_t tile, row
     cdef vd a, b, x, y, at_a, at_b, place
     if worker.failed:
@@ -185,37 +194,40 @@ cdef void one_batch(void* context, Py_ssize_t index, Worker* worker) noexcept no
     for tile in range(index * c.tiles, (index + 1) * c.tiles):
         if stopped(worker):
             return
-        spectral_tile(c, w, noise, 16 * tile + c.key % c.D, substream(c.key, tile))
+        spectral_tile(c, w, noise, TILE * tile + c.key % c.D, substream(c.key, tile))
         for row in range(c.rows):
             inverse, out = c.inverse + row * c.D, c.sums + (index * c.rows + row) * width
-            for v in range(8 // LANES):
+            for v in range(TILE // 2 // LANES):
                 i = 2 * v * LANES
                 a = b = at_a = at_b = place = splat(0)
                 for k in range(c.D):
-                    x, y = inverse[k] * load(w + 16 * k + i), inverse[k] * load(w + 16 * k + i + LANES)
+                    x = inverse[k] * load(w + TILE * k + i)
+                    y = inverse[k] * load(w + TILE * k + i + LANES)
                     at_a, at_b = where_lt(a, x, place, at_a), where_lt(b, y, place, at_b)
-                    a, b, place = vmax(a, x), vmax(b, y), place + 16
+                    a, b, place = vmax(a, x), vmax(b, y), place + TILE
                 store(best + i, a)
                 store(best + i + LANES, b)
                 store(where + i, at_a)
                 store(where + i + LANES, at_b)
-            out[0] += hsum_16(best)
+            out[0] += sum_tile(best)
             for p in range(1, tangents + 1):
                 out[p] += gathered(best, where, w + p * size)
 
 
-cdef inline double hsum_16(const double* x) noexcept nogil:
+cdef inline double sum_tile(const double* x) noexcept nogil:
     cdef vd total = splat(0)
     cdef int v
-    for v in range(16 // LANES):
+    for v in range(TILE // LANES):
         total = total + load(x + v * LANES)
     return hsum(total)
 
 
-cdef inline double gathered(const double* best, const double* where, const double* d) noexcept nogil:
+cdef inline double gathered(
+    const double* best, const double* where, const double* d
+) noexcept nogil:
     cdef double total = 0
     cdef int i
-    for i in range(16):
+    for i in range(TILE):
         total += best[i] * d[<int>where[i] + i]
     return total
 
@@ -233,4 +245,4 @@ def exponent(
         &inverse[0, 0], tiles, key, &view[0, 0, 0],
     )
     run(one_batch, &c, batches, workers)
-    return sums * (D / (16.0 * tiles))
+    return sums * (D / <double>(TILE * tiles))
