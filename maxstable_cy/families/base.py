@@ -215,6 +215,40 @@ class Family:
         with serial_blas():
             return self._law(sites).evaluate_loglike(u, labels, effort, key(rng), threads())[0]
 
+    def logpdf_gradient(
+        self, z: Any, coords: Any = None, rng: Seed = None, *, effort: float = 1.0
+    ) -> Floats:
+        """Differentiate the log-density of unit Frechet values in those values.
+
+        Parameters
+        ----------
+        z : array_like or DataFrame, shape (n, D)
+            Unit Frechet values. NaN leaves a site out of its row.
+        coords : array_like or DataFrame of shape (D, axes), optional
+            The sites, which a spatial family needs.
+        rng : int, Generator or None
+            The seed of the integration.
+        effort : float
+            Multiplies the number of points or draws.
+
+        Returns
+        -------
+        ndarray, shape (n, D)
+            The derivative of each row's `logpdf` in each of its values, and NaN where z is.
+
+        Examples
+        --------
+        >>> import maxstable_cy as ms
+        >>> ms.Logistic(1).logpdf_gradient([1, 2])  # independent sites: 1 / z^2 - 2 / z
+        array([[-1.  , -0.75]])
+        """
+        u, sites = self._inputs(z, coords, infinite=False)
+        self._check_density(sites, max_observed(u))
+        effort = checked_effort(effort)
+        with serial_blas():
+            in_data = self._law(sites).data_gradient(u, effort, key(rng), threads())
+        return (in_data - 1) * np.exp(-u)
+
     def extremal_coefficient(self, coords: Any) -> float:
         """Compute V(1, ..., 1), the effective number of independent sites in a set.
 

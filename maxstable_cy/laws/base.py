@@ -6,9 +6,15 @@ from typing import ClassVar
 import numpy as np
 
 from .._base.random_keys import key
-from .._base.types import Estimate, Floats, Ints
+from .._base.types import Derivatives, Estimate, Floats, Ints
 from .._kernels.normal.lattice import Rule
-from ..likelihood.exact import EXACT_SITES, exact_loglike, exact_partitions, stephenson_tawn
+from ..likelihood.exact import (
+    EXACT_SITES,
+    exact_derivatives,
+    exact_loglike,
+    exact_partitions,
+    stephenson_tawn,
+)
 from ..likelihood.weights import CLOSED_FORM, Integration, Weights
 
 EXACT_UP_TO = 10
@@ -43,8 +49,19 @@ class Law(Weights):
         """Return the full log-likelihood of each row."""
         return exact_loglike(self, u, integration, True)
 
-    def pairwise(self, u: Floats, pairs: Ints, workers: int) -> Estimate:
-        """Return each row's sum of the bivariate log-densities of `pairs`."""
+    def derivatives(
+        self, u: Floats, partitions: Ints | None, integration: Integration
+    ) -> Derivatives:
+        """Differentiate each row's log-density, jointly with its partition if those are given."""
+        return exact_derivatives(self, u, partitions, integration)
+
+    def pairwise(
+        self, u: Floats, pairs: Ints, workers: int, in_data: Floats | None = None
+    ) -> Estimate:
+        """Return each row's sum of the bivariate log-densities of `pairs`.
+
+        If `in_data` is given, shaped like `u`, the gradient in the data is added to it.
+        """
         raise NotImplementedError
 
     def rough_exponent(self, u: Floats, integration: Integration, gradient: bool) -> Estimate:
@@ -73,6 +90,10 @@ class Law(Weights):
         if np.isnan(value).any():
             raise ValueError(f"the family gives NaN for row {np.isnan(value).argmax()}")
         return value, 0.0
+
+    def data_gradient(self, u: Floats, effort: float, key: int, workers: int) -> Floats:
+        """Return the gradient in u of each row's log-density of u, with 0 at gaps."""
+        return self.derivatives(u, None, CLOSED_FORM).in_data
 
     def _log_density(self, u: Floats, partitions: Ints | None, integration: Integration) -> Floats:
         if len(u) == 0:

@@ -7,7 +7,8 @@ import numpy as np
 
 from .. import _kernels
 from .._base.random_keys import key
-from .._base.types import Estimate, Floats, Ints
+from .._base.types import Derivatives, Estimate, Floats, Ints
+from ..likelihood.exact import stephenson_tawn
 from ..likelihood.weights import Integration
 from ..simulation.conditional import conditional_logistic
 from ..simulation.joint_exceedance import joint_exceedance
@@ -37,8 +38,29 @@ class LogisticLaw(Law):
         """At theta = 1 the score is the one from below."""
         return _estimate(_kernels.logistic.loglike(np.ascontiguousarray(u), self.theta), True)
 
-    def pairwise(self, u: Floats, pairs: Ints, workers: int) -> Estimate:
-        return Estimate(*_kernels.pairwise.logistic(u, pairs, self.theta, workers))
+    def derivatives(
+        self, u: Floats, partitions: Ints | None, integration: Integration
+    ) -> Derivatives:
+        """The partition enters the gradient in the data only through its number of subsets."""
+        seen, u = ~np.isnan(u), np.ascontiguousarray(u)
+        if partitions is None:
+            out = _kernels.logistic.loglike(u, self.theta)
+            (value, score), events = _estimate(out, True), out[2]
+        else:
+            value, score = stephenson_tawn(self, u, partitions, integration, True)
+            events = np.array([len(set(row[at])) for row, at in zip(partitions, seen, strict=True)])
+        exponent = self.exponent(u, integration, False).value
+        with np.errstate(divide="ignore"):  # V is 0 in a row with no value
+            shares = np.exp(-(u + np.log(exponent)[:, None]) / self.theta)
+        total = exponent - events + seen.sum(axis=1) / self.theta
+        return Derivatives(
+            value, score, np.where(seen, shares * total[:, None] - 1 / self.theta, 0)
+        )
+
+    def pairwise(
+        self, u: Floats, pairs: Ints, workers: int, in_data: Floats | None = None
+    ) -> Estimate:
+        return Estimate(*_kernels.pairwise.logistic(u, pairs, self.theta, workers, in_data))
 
     def _log_density(self, u: Floats, partitions: Ints | None, integration: Integration) -> Floats:
         if partitions is None and len(u):

@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from .. import _kernels
-from .._base.types import Estimate, Floats, Ints
+from .._base.types import Derivatives, Estimate, Floats, Ints
 from .._kernels.normal.lattice import Rule
 from ..gaussian.field import Factors
 from ..gaussian.process import NoDensity, SpectralProcess
@@ -46,20 +46,40 @@ class SpatialLaw(Law):
     def log_weights(
         self, u: Floats, table: Ints, subsets: Ints, integration: Integration, gradient: bool
     ) -> Estimate:
+        return self._log_weights(u, table, subsets, integration, gradient, None)
+
+    def weight_derivatives(
+        self, u: Floats, table: Ints, subsets: Ints, integration: Integration
+    ) -> Derivatives:
+        in_data = np.zeros((len(subsets), u.shape[1]))
+        value, score = self._log_weights(u, table, subsets, integration, True, in_data)
+        return Derivatives(value, score, in_data)
+
+    def _log_weights(
+        self,
+        u: Floats,
+        table: Ints,
+        subsets: Ints,
+        integration: Integration,
+        gradient: bool,
+        in_data: Floats | None,
+    ) -> Estimate:
         process, plan = self.process, cast(SpatialLaw, integration.planner or self).process
         value, score = _kernels.weights.log_weights(
             u, table, subsets, process.matrix, process.dof, process.d_matrix, plan.matrix,
-            plan.dof, integration.rule, gradient, integration.workers,
+            plan.dof, integration.rule, gradient, integration.workers, in_data,
         )  # fmt: skip
         constant, d_constant = process.log_weight_constant(subsets[:, 3])
         if gradient:
             score[:, -1] += d_constant
         return Estimate(value + constant, process.by_parameter(score))
 
-    def pairwise(self, u: Floats, pairs: Ints, workers: int) -> Estimate:
+    def pairwise(
+        self, u: Floats, pairs: Ints, workers: int, in_data: Floats | None = None
+    ) -> Estimate:
         process = self.process
         value, score = _kernels.pairwise.spatial(
-            u, pairs, process.matrix, process.dof, process.d_matrix, workers
+            u, pairs, process.matrix, process.dof, process.d_matrix, workers, in_data
         )
         return Estimate(value, process.by_parameter(score))
 
@@ -104,6 +124,13 @@ class SpatialLaw(Law):
         if np.isnan(value).any():
             raise NoDensity
         return value, error
+
+    def data_gradient(self, u: Floats, effort: float, key: int, workers: int) -> Floats:
+        points = REPEATS * effort * _by_size(DENSITY_POINTS, max_observed(u))
+        found = self.derivatives(u, None, Integration(Rule.single(int(points) + 1, key), workers))
+        if np.isnan(found.value).any():
+            raise NoDensity
+        return found.in_data
 
     def sample_partitions(self, u: Floats, size: int, key: int, workers: int) -> Ints:
         if max_observed(u) <= EXACT_UP_TO:

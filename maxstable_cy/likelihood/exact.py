@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _kernels
-from .._base.types import Estimate, Floats, Ints
+from .._base.types import Derivatives, Estimate, Floats, Ints
 from .weights import Integration, Weights, sum_by
 
 EXACT_SITES = 14
@@ -72,6 +72,35 @@ def exact_loglike(law: Weights, u: Floats, integration: Integration, gradient: b
     if score is None:  # nothing was observed, but the law knows the shape of a score
         score = law.exponent(u, integration, gradient).score
     return Estimate(value, score)
+
+
+class _DataAsParameters(Weights):
+    """A law whose scores go on with a column for each site: the weights' gradient in the data."""
+
+    def __init__(self, law: Weights) -> None:
+        self.law = law
+
+    def log_weights(
+        self, u: Floats, table: Ints, subsets: Ints, integration: Integration, gradient: bool
+    ) -> Estimate:
+        value, score, in_data = self.law.weight_derivatives(u, table, subsets, integration)
+        return Estimate(value, np.hstack([score, in_data]))
+
+
+def exact_derivatives(
+    law: Weights, u: Floats, partitions: Ints | None, integration: Integration
+) -> Derivatives:
+    """Differentiate the full log-likelihood, or Stephenson and Tawn's, in parameters and data.
+
+    The density of u is the same function of the weights times prod_tau z as that of z is of the
+    weights themselves, so the score's chain rule serves the data too.
+    """
+    extended, sites = _DataAsParameters(law), u.shape[1]
+    if partitions is None:
+        value, both = exact_loglike(extended, u, integration, True)
+    else:
+        value, both = stephenson_tawn(extended, u, partitions, integration, True)
+    return Derivatives(value, both[:, :-sites], both[:, -sites:])
 
 
 def exact_partitions(

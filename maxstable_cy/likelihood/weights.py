@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base.types import Estimate, Floats, Ints
+from .._base.types import Derivatives, Estimate, Floats, Ints
 from .._kernels.normal.lattice import Rule
 
 
@@ -27,6 +27,9 @@ class Integration:
 CLOSED_FORM = Integration(Rule.single(1, 0))
 """For a model that has nothing to integrate."""
 
+DATA_STEP = 1e-5
+"""Of the central differences in u: about the cube root of rounding error."""
+
 
 class Weights(ABC):
     """The partial derivatives of an exponent measure V."""
@@ -40,6 +43,24 @@ class Weights(ABC):
         `table` is int32, lines of D labels, -1 at gaps. Each row of `subsets`, also int32, is
         (row of u, line of table, label, size): tau is the sites with that label on that line.
         """
+
+    def weight_derivatives(
+        self, u: Floats, table: Ints, subsets: Ints, integration: Integration
+    ) -> Derivatives:
+        """Return `log_weights`, and for each subset the gradient in u of log(-V_tau prod_tau z).
+
+        This default takes differences, which is sound only for weights in closed form.
+        """
+        value, score = self.log_weights(u, table, subsets, integration, True)
+        in_data = (table[subsets[:, 1]] == subsets[:, 2:3]).astype(float)
+        possible = value > -np.inf
+        for site, step in enumerate(DATA_STEP * np.eye(u.shape[1])):
+            below, above = (
+                self.log_weights(end, table, subsets, integration, False).value[possible]
+                for end in (u - step, u + step)
+            )
+            in_data[possible, site] += (above - below) / (2 * DATA_STEP)
+        return Derivatives(value, score, in_data)
 
     def exponent(self, u: Floats, integration: Integration, gradient: bool) -> Estimate:
         """Return V of each row, as sum_j z_j w({j})."""

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from .._base.types import Estimate, Floats, Ints
+from .._base.types import Derivatives, Estimate, Floats, Ints
 from .._kernels.normal.lattice import Rule
 from ..likelihood.exact import stephenson_tawn
 from ..likelihood.weights import Integration, max_observed
@@ -36,6 +36,10 @@ class Exact(Likelihood):
             return law.loglike(u, self._integration)
         return stephenson_tawn(law, u, self.partitions[rows], self._integration, True)
 
+    def derivatives(self, params: Floats, rows: Ints, key: int) -> Derivatives:
+        partitions = None if self.partitions is None else self.partitions[rows]
+        return self.laws(params).derivatives(self.u[rows], partitions, self._integration)
+
 
 class Pairwise(Likelihood):
     """The sum of the bivariate log-densities of `pairs`, where both sites are observed."""
@@ -46,6 +50,11 @@ class Pairwise(Likelihood):
 
     def __call__(self, params: Floats, rows: Ints, key: int) -> Estimate:
         return self.laws(params).pairwise(self.u[rows], self.pairs, self.workers)
+
+    def derivatives(self, params: Floats, rows: Ints, key: int) -> Derivatives:
+        in_data = np.zeros((len(rows), self.u.shape[1]))
+        value, score = self.laws(params).pairwise(self.u[rows], self.pairs, self.workers, in_data)
+        return Derivatives(value, score, in_data)
 
 
 def pairs_within(u: Floats, sites: Floats | None, cutoff: float | None) -> Ints:

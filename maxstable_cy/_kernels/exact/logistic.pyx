@@ -118,7 +118,7 @@ cdef void finish_row(
     cdef const double* u = c.u + i * c.D
     cdef Row row = share_out(u, c.D, c.theta, log_p)
     cdef LogSum total = empty_sum(), count = empty_sum(), fall = empty_sum()
-    cdef double V = exp(row.log_V), value = -V, score = -V * row.entropy, log_F
+    cdef double V = exp(row.log_V), value = -V, score = -V * row.entropy, log_F, events
     cdef int k
     for k in range(c.D):
         if not isnan(u[k]):
@@ -130,9 +130,9 @@ cdef void finish_row(
         add_term(&fall, log_fall[k] + k * row.log_V)
     log_F = log_total(&total)
     c.out[i] = value + log_F
-    c.out[c.n + i] = (
-        score + row.entropy * exp(log_total(&count) - log_F) - exp(log_total(&fall) - log_F)
-    )
+    events = exp(log_total(&count) - log_F)
+    c.out[c.n + i] = score + row.entropy * events - exp(log_total(&fall) - log_F)
+    c.out[2 * c.n + i] = events
 
 
 cdef void all_rows(void* context, Py_ssize_t _, Worker* worker) noexcept nogil:
@@ -162,8 +162,9 @@ cdef void all_rows(void* context, Py_ssize_t _, Worker* worker) noexcept nogil:
 
 
 def loglike(const double[:, ::1] u, double theta):
-    """The full log-likelihood and its derivative (from below at theta = 1), for each row."""
-    out = np.zeros((2, u.shape[0]))
+    """For each row: the full log-likelihood, its derivative (from below at theta = 1), and the
+    posterior mean of the number of subsets in the partition."""
+    out = np.zeros((3, u.shape[0]))
     cdef double[:, ::1] view = out
     cdef const int32_t[::1] sites = np.sum(~np.isnan(u), axis=1, dtype=np.int32)
     cdef Call c = Call(u.shape[0], u.shape[1], theta, &u[0, 0], &sites[0], &view[0, 0])

@@ -1,6 +1,14 @@
 from ..core.types import Floats, Ints
 
 def spatial(
-    u: Floats, pairs: Ints, matrix: Floats, dof: float, slopes: Floats, workers: int
+    u: Floats,
+    pairs: Ints,
+    matrix: Floats,
+    dof: float,
+    slopes: Floats,
+    workers: int,
+    in_data: Floats | None = None,
 ) -> tuple[Floats, Floats]: ...
-def logistic(u: Floats, pairs: Ints, theta: float, workers: int) -> tuple[Floats, Floats]: ...
+def logistic(
+    u: Floats, pairs: Ints, theta: float, workers: int, in_data: Floats | None = None
+) -> tuple[Floats, Floats]: ...

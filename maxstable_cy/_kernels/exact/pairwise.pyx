@@ -6,6 +6,7 @@ Within a pair, site 1 has the lower value and d = u_2 - u_1 >= 0. With F_j = -z_
 
 F_1 is at least 1/2. F_2 and g may underflow, but they share a factor E, which is then taken out of
 the logarithm. Rows run across the lanes, in short loops so that successive vectors overlap.
+The gradient in the data is that of log f + u_1 + u_2, the log-density of u.
 """
 import numpy as np
 
@@ -41,6 +42,7 @@ cdef struct Call:
     Py_ssize_t width  # the rows, padded to whole vectors
     const double* data  # (D, 3, width): u, z and 1/z
     double* sums  # (chunks, P + 2, width): value, slopes, shape
+    double* in_data  # (chunks, D, width), or NULL if the gradient in the data is not wanted
 
 
 cdef struct Pair:
@@ -57,6 +59,8 @@ cdef struct Terms:
     double factor[ROWS]
     double d_matrix[ROWS]
     double d_shape[ROWS]
+    double d_lower[ROWS]  # in u_1
+    double d_upper[ROWS]  # in u_2
 
 
 cdef inline Pair ordered(const double* a, const double* b, Py_ssize_t width) noexcept nogil:
@@ -76,6 +80,15 @@ cdef inline void decay(
     while i < rows:
         store(q + i, vexp(-rate * vabs(load(first + i) - load(second + i))))
         i += LANES
+
+
+cdef inline void store_in_data(
+    Terms* out, int i, const Pair* p, vd F_1, vd F_2, vd share, vd d_log_g
+) noexcept nogil:
+    """Store the derivatives in u_1 and u_2. `share` is g/S, and `d_log_g` is taken in u_2."""
+    cdef vd V_1 = F_1 * p.over_1, V_2 = F_2 * p.over_2, change = share * (V_2 - V_1 + d_log_g)
+    store(out.d_lower + i, V_1 - 1 + share - change)
+    store(out.d_upper + i, V_2 - 1 + change)
 
 
 cdef inline void brown_resnick(
@@ -117,6 +130,8 @@ cdef inline void brown_resnick(
         store(out.d_matrix + i, (peak * over_a) * (
             kept * over_a / S * (ratio * F_2 * w_2 + F_1 * w_1 - g * (w_1 * w_2 + 1)) - E * p.over_2
         ))
+        if c.in_data != NULL:
+            store_in_data(out, i, &p, F_1, F_2, peak * kept * g / S, w_2 * over_a)
         i += LANES
 
 
@@ -182,6 +197,8 @@ cdef inline void extremal_t(
             - d_1 * (h * drift + M_1.d_nu + (L - h) * M_1.value)
             + g * (c.tail.d_log_C + L + over_dof * (h - 1 - (nu + 1) * x_2 * r * q * h))
         ))
+        if c.in_data != NULL:
+            store_in_data(out, i, &p, F_1, F_2, g, over_dof * ((nu + 1) * x_2 * r * q - 1))
         i += LANES
 
 
@@ -195,7 +212,7 @@ cdef inline void symmetric_logistic(
     cdef double theta = c.shape, over = 1 / theta
     cdef double all_q[ROWS]
     cdef double all_L[ROWS]
-    cdef vd h, q, L, V, S, d_L, d_V
+    cdef vd h, q, L, V, S, d_L, d_V, along_both, d_upper
     cdef Pair p
     cdef int i = 0
     decay(first, second, rows, over, all_q)
@@ -212,6 +229,11 @@ cdef inline void symmetric_logistic(
         store(out.factor + i, S)
         store(out.rest + i, (theta - 2) * L - V - 3 * p.u_1 - p.d - h)
         store(out.d_shape + i, (d_V - over * over) / S - d_V + h * over + L + (theta - 2) * d_L)
+        if c.in_data != NULL:
+            along_both = V - V / S - 1
+            d_upper = q / (1 + q) * (along_both + 2 * over) - over
+            store(out.d_lower + i, along_both - d_upper)
+            store(out.d_upper + i, d_upper)
         i += LANES
 
 
@@ -242,6 +264,21 @@ cdef inline void add_score(
     while i < rows:
         d = load(gaps + i)
         store(sums + i, load(sums + i) + slope * where_eq(d, d, load(term + i), splat(0)))
+        i += LANES
+
+
+cdef inline void add_in_data(
+    double* first, double* second, const Terms* terms, const double* gaps, int rows
+) noexcept nogil:
+    """Add to each site of a pair its derivative. `gaps` is the first one's u less the second's."""
+    cdef vd zero = splat(0), d, lower, upper
+    cdef int i = 0
+    while i < rows:
+        d = load(gaps + i)
+        lower = where_eq(d, d, load(terms.d_lower + i), zero)
+        upper = where_eq(d, d, load(terms.d_upper + i), zero)
+        store(first + i, load(first + i) + where_lt(d, zero, lower, upper))
+        store(second + i, load(second + i) + where_lt(d, zero, upper, lower))
         i += LANES
 
 
@@ -277,11 +314,19 @@ cdef void some_pairs(void* context, Py_ssize_t index, Worker* worker) noexcept n
             add_score(sums + (p + 1) * width, slope, terms.d_matrix, gaps, rows)
         if c.shape > 0:
             add_score(sums + (c.P + 1) * width, 1, terms.d_shape, gaps, rows)
+        if c.in_data != NULL:
+            add_in_data(
+                c.in_data + (chunk * c.D + c.pairs[2 * k]) * width + start,
+                c.in_data + (chunk * c.D + c.pairs[2 * k + 1]) * width + start,
+                &terms, gaps, rows,
+            )
     for i in range(rows):
         sums[i] += log(product[i])
 
 
-cdef tuple sum_pairs(Call* c, const double[:, ::1] u, const int32_t[:, ::1] pairs, int workers):
+cdef tuple sum_pairs(
+    Call* c, const double[:, ::1] u, const int32_t[:, ::1] pairs, int workers, object in_data
+):
     """The sums by row, in an order that the sizes alone decide."""
     cdef Py_ssize_t n = u.shape[0], strips = (n + ROWS - 1) // ROWS
     c.D, c.count, c.width = u.shape[1], pairs.shape[0], (n + LANES - 1) // LANES * LANES
@@ -296,19 +341,27 @@ cdef tuple sum_pairs(Call* c, const double[:, ::1] u, const int32_t[:, ::1] pair
     np.reciprocal(data[:, 1], out=data[:, 2])
     cdef double[:, :, ::1] data_view = data, sums_view = sums
     c.pairs, c.data, c.sums = &pairs[0, 0], &data_view[0, 0, 0], &sums_view[0, 0, 0]
+    cdef double[:, :, ::1] by_chunk
+    c.in_data = NULL
+    if in_data is not None:
+        by_chunk = np.zeros((c.chunks, c.D, c.width))
+        c.in_data = &by_chunk[0, 0, 0]
     run(some_pairs, c, strips * c.chunks, workers)
     total = sums[:, :, :n].sum(axis=0)
+    if in_data is not None:
+        in_data += np.asarray(by_chunk)[:, :, :n].sum(axis=0).T
     return total[0], np.ascontiguousarray(total[1:].T)
 
 
 def spatial(
     const double[:, ::1] u, const int32_t[:, ::1] pairs, const double[:, ::1] matrix, double dof,
-    const double[:, :, ::1] slopes, int workers,
+    const double[:, :, ::1] slopes, int workers, in_data=None,
 ):
     """For each row, the sum of log f over its observed pairs, and the score (slopes, then dof).
 
     `matrix` is the semivariogram if dof is 0, or else the correlation. A pair with gamma = 0 or
-    rho = 1 has no density, and makes NaN of the rows that hold it.
+    rho = 1 has no density, and makes NaN of the rows that hold it. If the array `in_data` is given,
+    shaped like u, the gradient in the data is added to it.
     """
     cdef Py_ssize_t D = u.shape[1]
     cdef Call c
@@ -318,13 +371,15 @@ def spatial(
     c.slopes = &slopes[0, 0, 0] if c.P else NULL
     if is_extremal_t(dof):
         fit_tail(&c.tail, dof + 1)
-    return sum_pairs(&c, u, pairs, workers)
+    return sum_pairs(&c, u, pairs, workers, in_data)
 
 
-def logistic(const double[:, ::1] u, const int32_t[:, ::1] pairs, double theta, int workers):
-    """For each row, the sum of log f over its observed pairs, and its derivative in theta."""
+def logistic(
+    const double[:, ::1] u, const int32_t[:, ::1] pairs, double theta, int workers, in_data=None
+):
+    """The same as `spatial` for the logistic model, whose score is the derivative in theta."""
     cdef Call c
     if not 0 < theta <= 1:
         raise ValueError(f"theta must be in (0, 1], not {theta}")
     c.matrix, c.shape, c.P = NULL, theta, 0
-    return sum_pairs(&c, u, pairs, workers)
+    return sum_pairs(&c, u, pairs, workers, in_data)

@@ -13,4 +13,5 @@ def log_weights(
     rule: Rule,
     gradient: bool,
     workers: int,
+    in_data: Floats | None = None,
 ) -> tuple[Floats, Floats]: ...

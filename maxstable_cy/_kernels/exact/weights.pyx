@@ -51,6 +51,7 @@ cdef struct Call:
     const int32_t* subsets  # (row, line of table, label, size)
     double* value
     double* score
+    double* in_data  # NULL if the gradient in the data is not wanted
 
 
 cdef struct Subset:
@@ -181,13 +182,32 @@ cdef double unsweep(Law* law, Subset* b, Integral* g) noexcept nogil:
     return d_nu
 
 
-cdef void differentiate(Call* c, Subset* b, Integral* g, double* score) noexcept nogil:
-    """The derivatives along each of the slopes, then in dof."""
+cdef void add_in_data(const Subset* b, double dof, double* in_data) noexcept nogil:
+    """Add the gradient in u of log w + sum_tau u, which sums to -1 over the sites."""
+    cdef double term
+    cdef int i
+    in_data[b.anchor] -= 1
+    for i in range(b.m):
+        term = b.x_bar[i]
+        if is_extremal_t(dof):
+            if (b.u[b.sites[i]] - b.u[b.anchor]) / dof >= MAX_LOG_X:
+                continue
+            term = (term * b.x[i] + (i < b.head)) / dof
+        in_data[b.sites[i]] += term
+        in_data[b.anchor] -= term
+
+
+cdef void differentiate(
+    Call* c, Subset* b, Integral* g, double* score, double* in_data
+) noexcept nogil:
+    """The derivatives along each of the slopes, then in dof, and those in the data if wanted."""
     cdef int m = b.m, D = c.D, ld = padded(m + 1), i, j, p
     cdef Py_ssize_t size = <Py_ssize_t>D * D, whole = size & -PADDING, k
     cdef double dof = c.law.dof, sign = 1 if is_extremal_t(dof) else -1, gap
     cdef double* row
     score[c.P] = unsweep(&c.law, b, g)
+    if in_data != NULL:
+        add_in_data(b, dof, in_data)
     clear(b.matrix_bar, size)
     for i in range(m):
         row = b.matrix_bar + b.sites[i] * D
@@ -240,17 +260,21 @@ cdef void some_subsets(void* context, Py_ssize_t index, Worker* worker) noexcept
             return
         c.value[i] = b.log_density + g.logp
         if c.gradient:
-            differentiate(c, &b, &g, c.score + i * (c.P + 1))
+            differentiate(
+                c, &b, &g, c.score + i * (c.P + 1), c.in_data + i * c.D if c.in_data else NULL
+            )
 
 
 def log_weights(
     const double[:, ::1] u, const int32_t[:, ::1] table, const int32_t[:, ::1] subsets,
     const double[:, ::1] matrix, double dof, const double[:, :, ::1] slopes,
     const double[:, ::1] plan_matrix, double plan_dof, rule, bint gradient, int workers,
+    double[:, ::1] in_data=None,
 ):
     """For each subset, log w and its derivatives (slopes, then dof). NaN where there is no density.
 
-    dof = 0 is Brown-Resnick. Order and tilt are chosen under `plan_matrix` and `plan_dof`.
+    dof = 0 is Brown-Resnick. Order and tilt are chosen under `plan_matrix` and `plan_dof`. With
+    `gradient`, that of log w + sum_tau u in the data is added to `in_data`, subsets by sites.
     """
     cdef Py_ssize_t count = subsets.shape[0]
     value, score = np.empty(count), np.zeros((count if gradient else 0, slopes.shape[0] + 1))
@@ -267,5 +291,6 @@ def log_weights(
     c.u, c.table, c.subsets, c.value = &u[0, 0], &table[0, 0], &subsets[0, 0], &value_view[0]
     c.slopes = &slopes[0, 0, 0] if c.P else NULL
     c.score = &score_view[0, 0] if gradient else NULL
+    c.in_data = NULL if in_data is None else &in_data[0, 0]
     run(some_subsets, &c, (count + c.chunk - 1) // c.chunk, workers)
     return value, score
