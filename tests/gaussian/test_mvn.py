@@ -52,6 +52,15 @@ def test_errors_are_honest_over_seeds(case):
     assert np.mean(np.abs(miss) < stats.t.ppf(0.975, 7) * error) > 0.85
 
 
+def test_errors_from_few_shifts_follow_students_law():
+    upper, loadings = np.linspace(-1, 2, 8), np.linspace(0.3, 0.9, 8)
+    results = [mvn_logcdf(upper, one_factor(loadings), 4096, seed) for seed in range(300)]
+    miss = np.array([r.logp for r in results]) - quadrature(upper, loadings)
+    error = np.array([r.error for r in results])
+    assert 0.8 < np.sqrt(np.mean(miss**2) / np.mean(error**2)) < 1.25
+    assert np.mean(np.abs(miss) < stats.t.ppf(0.975, 3) * error) > 0.9
+
+
 @pytest.mark.parametrize(
     ("n", "limit", "rho"),
     [

@@ -7,6 +7,19 @@ import numpy as np
 
 from ..core.types import Floats
 
+MIN_SIZE, MAX_SIZE, MAX_SHIFTS = 32, 1 << 28, 16
+"""The kernel takes points a tile at a time, counts them in an int, and keeps a sum a shift."""
+
+SHIFTS, FEW_SHIFTS, MANY_POINTS = 8, 4, 4096
+"""The shifts that give the error, at least; from MANY_POINTS on there are fewer.
+
+Half the shifts of a lattice twice as large cut the error by a third there, but its estimate is
+then rougher. Whoever asks for so many points wants the accuracy.
+"""
+
+MAX_SEARCHED = 1 << 17
+"""The search for a larger lattice would take longer than most integrals on it."""
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -20,13 +33,14 @@ class Rule:
     @classmethod
     def with_error(cls, points: int, seed: int) -> "Rule":
         """At most `points` (64 or more) evaluations, in enough shifts to estimate the error."""
-        size = min(max(32, 1 << (points.bit_length() - 4 if points >= 8 else 0)), 1 << 28)
-        return cls(size, min(max(2, points // size), 16), seed)
+        each = max(MIN_SIZE, points // (SHIFTS if points < MANY_POINTS else FEW_SHIFTS))
+        size = min(1 << (each.bit_length() - 1), MAX_SIZE)
+        return cls(size, min(max(2, points // size), MAX_SHIFTS), seed)
 
     @classmethod
     def single(cls, points: int, seed: int, tilted: bool = True) -> "Rule":
         """One lattice of at least `points`: more accurate, but without an error estimate."""
-        return cls(max(32, 1 << (points - 1).bit_length()), 1, seed, tilted)
+        return cls(max(MIN_SIZE, 1 << (points - 1).bit_length()), 1, seed, tilted)
 
     def generator(self, dimension: int) -> Floats:
         return _generator(self.size, max(16, 1 << dimension.bit_length()))
@@ -38,9 +52,9 @@ def _generator(size: int, dimension: int) -> Floats:
 
     Each component minimises the worst-case error in a weighted Korobov space. The odd residues
     are +-5^a, so on the points with a given power of two in their index the search is a circular
-    correlation (Cools, Kuo and Nuyens 2006). Beyond 2^17 points, that rule's vector is lifted.
+    correlation (Cools, Kuo and Nuyens 2006). Beyond MAX_SEARCHED, that rule's vector is lifted.
     """
-    searched = min(size, 1 << 17)
+    searched = min(size, MAX_SEARCHED)
     powers = np.ones(searched // 4, dtype=np.int64)
     for a in range(1, len(powers)):
         powers[a] = powers[a - 1] * 5 % searched
