@@ -19,6 +19,7 @@ from .families.names import FAMILIES
 from .inference import fitting
 from .inference.fitted import Fitted, Model, site_points
 from .inference.fitted_posterior import FittedPosterior
+from .inference.pair_weights import pair_weights
 from .inference.posterior import approximate
 from .inference.settings import MAX_SITES, Settings
 from .margins import Margins, SpatialGEV, fit_margins
@@ -110,6 +111,7 @@ class MaxStable:
         *,
         cutoff: float | None = None,
         effort: float = 1.0,
+        weights: Any = None,
     ) -> float:
         """Evaluate the log-likelihood of the unit Frechet values.
 
@@ -125,6 +127,8 @@ class MaxStable:
             For "pairwise", the greatest distance of a pair.
         effort : float, default 1
             Multiplies the number of integration points or particles.
+        weights : array_like or DataFrame, optional
+            For "pairwise", the weights of the pairs, as for `fit`.
 
         Returns
         -------
@@ -138,7 +142,9 @@ class MaxStable:
         >>> round(model.loglike({"theta": 0.5}), 1)
         -1325.1
         """
-        settings, values = self._resolve(Settings(method, cutoff=cutoff)), self._params(params)
+        weights = pair_weights(weights, self._record.site_names)
+        settings = self._resolve(Settings(method, cutoff=cutoff, weights=weights))
+        values = self._params(params)
         self._record.check_density(self._record.problem.space.family(values), settings.method)
         with serial_blas():
             return self._record.problem.loglike(
@@ -161,6 +167,7 @@ class MaxStable:
         callback: Callable[[pd.Series], Any] | None = None,
         *,
         cutoff: float | None = None,
+        weights: Any = None,
     ) -> Results:
         """Estimate the dependence parameters. Nothing needs to be given.
 
@@ -196,6 +203,9 @@ class MaxStable:
             Called with a Series of the parameters at each iteration. It may raise StopIteration.
         cutoff : float, optional
             For "pairwise", the greatest distance of a pair.
+        weights : array_like or DataFrame, optional
+            For "pairwise", what each pair's log-density is multiplied by: a symmetric table of
+            sites by sites, or a vector over the pairs (1, 2), (1, 3), ..., (2, 3), ...
 
         Returns
         -------
@@ -211,8 +221,9 @@ class MaxStable:
         >>> res.params.index.tolist()
         ['range', 'smooth']
         """
+        weights = pair_weights(weights, self._record.site_names)
         settings = self._fittable(
-            Settings(method, guide, samples, batch_size, optimizer, maxiter, tol, cutoff)
+            Settings(method, guide, samples, batch_size, optimizer, maxiter, tol, cutoff, weights)
         )
         start = None if start_params is None else self._params(start_params, "start_params")
         if callback is not None and not callable(callback):

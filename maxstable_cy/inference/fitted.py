@@ -123,7 +123,7 @@ class Fitted:
         if self.saved_loglike is not None:
             return self.saved_loglike
         if self.method == "pairwise" and math.isfinite(fit.result.value):
-            return fit.result.value, 0.0
+            return fit.settings.weight_unit * fit.result.value, 0.0
         if self.has_only_bound:
             return math.nan, math.nan
         large = self.method == "exact" and model.max_observed > EXACT_UP_TO

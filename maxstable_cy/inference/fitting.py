@@ -13,7 +13,7 @@ from ..families.base import is_spatial, law_at, traits
 from ..likelihood.exact import EXACT_SITES
 from ..objectives.base import GuideOptions, Likelihood
 from ..objectives.guides import Guide, bound_of
-from ..objectives.likelihoods import Exact, Pairwise, pairs_for_start, pairs_within
+from ..objectives.likelihoods import Exact, Pairwise, pairs_for_start, weighted_pairs
 from ..optimize.curvature import noisy_curvature, smooth_curvature
 from ..optimize.monitor import Monitor, Stop, progress_bar
 from ..optimize.newton import maximise
@@ -50,7 +50,9 @@ class Problem:
     def objective(self, settings: Settings, workers: int) -> Likelihood:
         common, sites = (self.space.law, self.u, workers), self.space.sites
         if settings.method == "pairwise":
-            return Pairwise(*common, pairs_within(self.u, sites, settings.cutoff))
+            return Pairwise(
+                *common, *weighted_pairs(self.u, sites, settings.cutoff, settings.weights)
+            )
         if settings.guide is None:
             return Exact(*common, self.given(settings.method))
         options = GuideOptions(settings.guide, settings.samples, settings.optimizer, sites)
@@ -71,7 +73,8 @@ class Problem:
         """Return the method's log-likelihood (for "vi", the full one) and its error."""
         if settings.method == "pairwise":
             objective = self.objective(settings, workers)
-            return float(objective(params, np.arange(len(self.u)), key).value.sum()), 0.0
+            value = objective(params, np.arange(len(self.u)), key).value.sum()
+            return float(settings.weight_unit * value), 0.0
         law = law_at(self.space.family(params), self.space.sites)
         given = self.given(settings.method)
         exact_up_to = EXACT_SITES if settings.method == "exact" else SOMETIMES_EXACT

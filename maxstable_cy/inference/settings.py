@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from .._base.arguments import choice, number, positive, whole
+from .._base.types import Floats
 from ..families.base import Family, traits
 from ..laws.base import EXACT_UP_TO
 from ..likelihood.exact import EXACT_SITES
@@ -23,7 +24,7 @@ ALWAYS_EXACT, SOMETIMES_EXACT, EXACT_SUBSETS = 4, 7, 13_000
 while blocks times 2^sites is at most the third."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Settings:
     """The arguments of `MaxStable.fit` that shape the estimate. None asks for the default."""
 
@@ -35,6 +36,12 @@ class Settings:
     maxiter: int | None = None
     tol: float | None = None
     cutoff: float | None = None
+    weights: Floats | None = None
+
+    @property
+    def weight_unit(self) -> float:
+        """The largest weight of a pair. Objectives divide by it, and `llf` does not."""
+        return 1.0 if self.weights is None else float(self.weights.max())
 
     def resolved(self, family: Family, nobs: int, sites: int, observed: int) -> "Settings":
         """Check them for `nobs` blocks at `sites` sites, at most `observed` in one block."""
@@ -46,8 +53,9 @@ class Settings:
             method = "vi" if asked else _cheapest(family, nobs, observed)
         if asked and method != "vi":
             raise ValueError(f"{asked[0]} belongs to method='vi', not to {method!r}")
-        if self.cutoff is not None and method != "pairwise":
-            raise ValueError(f"cutoff belongs to method='pairwise', not to {method!r}")
+        for name in ("cutoff", "weights"):
+            if getattr(self, name) is not None and method != "pairwise":
+                raise ValueError(f"{name} belongs to method='pairwise', not to {method!r}")
         if method == "pairwise" and not traits(family).pairwise:
             raise ValueError(f"{type(family).__name__} has no pairwise fit: use 'exact' or 'vi'")
         if self.tol is not None and number("tol", self.tol) < 0:
@@ -65,6 +73,7 @@ class Settings:
             None if self.maxiter is None else whole("maxiter", self.maxiter),
             None if self.tol is None else float(self.tol),
             None if self.cutoff is None else positive("cutoff", self.cutoff),
+            self.weights,
         )
 
 

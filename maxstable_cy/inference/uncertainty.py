@@ -66,4 +66,4 @@ def criterion(fitted: Fitted, name: str) -> float:
     if not np.isfinite(fitted.fit.result.hessian).all():
         return math.nan
     effective_size = np.trace(inverse(hessian) @ opg) + size - len(known)
-    return float(-2 * fitted.loglike[0] + 2 * effective_size)
+    return float(-2 * fitted.loglike[0] + 2 * fitted.fit.settings.weight_unit * effective_size)

@@ -56,9 +56,14 @@ class Law(Weights):
         return exact_derivatives(self, u, partitions, integration)
 
     def pairwise(
-        self, u: Floats, pairs: Ints, workers: int, in_data: Floats | None = None
+        self,
+        u: Floats,
+        pairs: Ints,
+        workers: int,
+        in_data: Floats | None = None,
+        weights: Floats | None = None,
     ) -> Estimate:
-        """Return each row's sum of the bivariate log-densities of `pairs`.
+        """Return each row's sum of the bivariate log-densities of `pairs`, times any `weights`.
 
         If `in_data` is given, shaped like `u`, the gradient in the data is added to it.
         """

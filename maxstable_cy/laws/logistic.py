@@ -58,9 +58,16 @@ class LogisticLaw(Law):
         )
 
     def pairwise(
-        self, u: Floats, pairs: Ints, workers: int, in_data: Floats | None = None
+        self,
+        u: Floats,
+        pairs: Ints,
+        workers: int,
+        in_data: Floats | None = None,
+        weights: Floats | None = None,
     ) -> Estimate:
-        return Estimate(*_kernels.pairwise.logistic(u, pairs, self.theta, workers, in_data))
+        return Estimate(
+            *_kernels.pairwise.logistic(u, pairs, self.theta, workers, in_data, weights)
+        )
 
     def _log_density(self, u: Floats, partitions: Ints | None, integration: Integration) -> Floats:
         if partitions is None and len(u):

@@ -75,11 +75,16 @@ class SpatialLaw(Law):
         return Estimate(value + constant, process.by_parameter(score))
 
     def pairwise(
-        self, u: Floats, pairs: Ints, workers: int, in_data: Floats | None = None
+        self,
+        u: Floats,
+        pairs: Ints,
+        workers: int,
+        in_data: Floats | None = None,
+        weights: Floats | None = None,
     ) -> Estimate:
         process = self.process
         value, score = _kernels.pairwise.spatial(
-            u, pairs, process.matrix, process.dof, process.d_matrix, workers, in_data
+            u, pairs, process.matrix, process.dof, process.d_matrix, workers, in_data, weights
         )
         return Estimate(value, process.by_parameter(score))
 

@@ -42,18 +42,27 @@ class Exact(Likelihood):
 
 
 class Pairwise(Likelihood):
-    """The sum of the bivariate log-densities of `pairs`, where both sites are observed."""
+    """The sum of the bivariate log-densities of `pairs`, where both sites are observed.
 
-    def __init__(self, laws: Laws, u: Floats, workers: int, pairs: Ints) -> None:
+    Each is multiplied by its entry of `weights`, if those are given.
+    """
+
+    def __init__(
+        self, laws: Laws, u: Floats, workers: int, pairs: Ints, weights: Floats | None = None
+    ) -> None:
         super().__init__(laws, u, workers)
-        self.pairs = pairs
+        self.pairs, self.weights = pairs, weights
 
     def __call__(self, params: Floats, rows: Ints, key: int) -> Estimate:
-        return self.laws(params).pairwise(self.u[rows], self.pairs, self.workers)
+        return self.laws(params).pairwise(
+            self.u[rows], self.pairs, self.workers, None, self.weights
+        )
 
     def derivatives(self, params: Floats, rows: Ints, key: int) -> Derivatives:
         in_data = np.zeros((len(rows), self.u.shape[1]))
-        value, score = self.laws(params).pairwise(self.u[rows], self.pairs, self.workers, in_data)
+        value, score = self.laws(params).pairwise(
+            self.u[rows], self.pairs, self.workers, in_data, self.weights
+        )
         return Derivatives(value, score, in_data)
 
 
@@ -70,6 +79,24 @@ def pairs_within(u: Floats, sites: Floats | None, cutoff: float | None) -> Ints:
             f"cutoff={cutoff:g} leaves no pair: the nearest sites are {distances.min():g} apart"
         )
     return pairs[distances <= cutoff]
+
+
+def weighted_pairs(
+    u: Floats, sites: Floats | None, cutoff: float | None, weights: Floats | None
+) -> tuple[Ints, Floats | None]:
+    """Return the pairs within `cutoff` whose weight is not 0, and their weights over the largest.
+
+    `weights` has one for every pair of sites, in the order of `pdist`.
+    """
+    pairs = pairs_within(u, sites, cutoff)
+    if weights is None:
+        return pairs, None
+    weights = weights / weights.max()
+    if cutoff is not None:
+        weights = weights[pdist(sites) <= cutoff]
+    if not weights.any():
+        raise ValueError(f"every pair within cutoff={cutoff:g} has the weight 0")
+    return pairs[weights > 0], weights[weights > 0]
 
 
 def pairs_for_start(u: Floats, sites: Floats | None) -> Ints:

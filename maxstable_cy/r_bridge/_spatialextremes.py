@@ -12,6 +12,7 @@ from maxstable_cy import BrownResnick, ExtremalT, Family, MaxStable, Schlather, 
 from maxstable_cy._base.arguments import positive
 from maxstable_cy._base.types import Floats, Seed
 from maxstable_cy.inference.fitted import site_points
+from maxstable_cy.inference.pair_weights import pair_weights
 from maxstable_cy.results.results import Results, record_of
 
 from ..io.r.convert import from_r, to_r
@@ -54,7 +55,9 @@ class PairwiseFit:
     r: Any = dataclasses.field(repr=False)
 
 
-def fitmaxstab(model: MaxStable, *, cutoff: float | None = None, **options: Any) -> PairwiseFit:
+def fitmaxstab(
+    model: MaxStable, *, cutoff: float | None = None, weights: Any = None, **options: Any
+) -> PairwiseFit:
     """Fit the model's unit Frechet values by SpatialExtremes' pairwise likelihood, in R.
 
     Parameters
@@ -63,6 +66,8 @@ def fitmaxstab(model: MaxStable, *, cutoff: float | None = None, **options: Any)
         A model of a family that SpatialExtremes has.
     cutoff : float, optional
         The greatest distance of a pair.
+    weights : array_like or DataFrame, optional
+        The weights of the pairs, as for `MaxStable.fit`.
     **options
         Further arguments of R's `fitmaxstab`, such as ``method="BFGS"``.
 
@@ -76,9 +81,11 @@ def fitmaxstab(model: MaxStable, *, cutoff: float | None = None, **options: Any)
         raise ValueError(f"fitmaxstab takes a MaxStable, not a {type(model).__name__}")
     arguments = _model(model.family) | {"coord": _coordinates(model)}
     arguments["data"] = model.margins.frechet.to_numpy()
+    if weights is not None:
+        arguments["weights"] = pair_weights(weights, model.data.values.columns)
     if cutoff is not None:
         near = pdist(site_points(model.data)) <= positive("cutoff", cutoff)
-        arguments["weights"] = near.astype(float)
+        arguments["weights"] = near * arguments.get("weights", 1.0)
     require_spatialextremes()
     fit, figures = run(_FIT, to_r(arguments | options))
     found = from_r(figures)
@@ -137,7 +144,8 @@ def compare(res: Results, rng: Seed = 0) -> pd.DataFrame:
     if not isinstance(res, Results):
         raise ValueError(f"compare takes the result of a fit, not a {type(res).__name__}")
     model = res.model
-    theirs = fitmaxstab(model, cutoff=record_of(res).fit.settings.cutoff)
+    settings = record_of(res).fit.settings
+    theirs = fitmaxstab(model, cutoff=settings.cutoff, weights=settings.weights)
     fits = {"SpatialExtremes pairwise": (theirs.params, theirs.bse, theirs.seconds)}
     full = not isinstance(model.family, Smith)
     methods = {"pairwise": "pairwise"} | ({"full": "auto"} if full else {})

@@ -62,19 +62,20 @@ def _mismatch(a: Fitted, b: Fitted) -> str:
     kinds = [_KINDS.get(fitted.method, fitted.method) for fitted in (a, b)]
     if kinds[0] != kinds[1]:
         return f"have a {kinds[0]} and a {kinds[1]} likelihood: refit one with the other's method"
-    if a.method == "pairwise" and not np.array_equal(_pairs(a), _pairs(b)):
-        return "sum over different pairs of sites: fit both with the same cutoff"
+    if a.method == "pairwise" and not np.array_equal(_weights(a), _weights(b)):
+        return "sum over different pairs of sites: fit both with the same cutoff and weights"
     if a.method == "stephenson-tawn" and not np.array_equal(_partitions(a), _partitions(b)):
         return "are of different partitions: fit both with the same ones"
     return ""
 
 
-def _pairs(fitted: Fitted) -> np.ndarray:
-    """Mark the pairs, in `pdist` order, that a pairwise fit sums over."""
-    cutoff, size = fitted.fit.settings.cutoff, fitted.model.data.values.shape[1]
-    if cutoff is None:
-        return np.ones(size * (size - 1) // 2, bool)
-    return pdist(fitted.model.sites) <= cutoff
+def _weights(fitted: Fitted) -> np.ndarray:
+    """Return the weight in a pairwise fit of every pair, in `pdist` order."""
+    settings, size = fitted.fit.settings, fitted.model.data.values.shape[1]
+    weights = np.ones(size * (size - 1) // 2) if settings.weights is None else settings.weights
+    if settings.cutoff is None:
+        return weights
+    return weights * (pdist(fitted.model.sites) <= settings.cutoff)
 
 
 def _partitions(fitted: Fitted) -> list[np.ndarray]:

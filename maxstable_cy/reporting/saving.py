@@ -163,7 +163,8 @@ def _encode(fitted: Fitted) -> dict[str, Any]:
             "maxiter": settings.maxiter,
             "tol": settings.tol,
             "cutoff": settings.cutoff,
-        },
+        }
+        | ({} if settings.weights is None else {"weights": _numbers(settings.weights)}),
         "outcome": {
             "x": _numbers(fit.result.x),
             "value": _numbers(fit.result.value),
@@ -214,6 +215,7 @@ def _decode_settings(saved: dict[str, Any]) -> Settings:
         maxiter=saved["maxiter"],
         tol=saved["tol"],
         cutoff=saved["cutoff"],
+        weights=np.array(saved["weights"], float) if "weights" in saved else None,
     )
 
 

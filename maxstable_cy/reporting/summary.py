@@ -88,6 +88,8 @@ def _notes(fitted: Fitted) -> list[str]:
         notes.append("Distances are in km.")
     if fitted.fit.settings.cutoff is not None:
         notes.append(f"Pairs are at most {fitted.fit.settings.cutoff:g} apart.")
+    if fitted.fit.settings.weights is not None:
+        notes.append("The pairs are weighted.")
     if fitted.method == "vi":
         notes.append("MC error is the Monte Carlo error of the estimate.")
     notes.append("Standard errors are sandwich ones, and take the margins as known.")

@@ -8,7 +8,13 @@ def spatial(
     slopes: Floats,
     workers: int,
     in_data: Floats | None = None,
+    weights: Floats | None = None,
 ) -> tuple[Floats, Floats]: ...
 def logistic(
-    u: Floats, pairs: Ints, theta: float, workers: int, in_data: Floats | None = None
+    u: Floats,
+    pairs: Ints,
+    theta: float,
+    workers: int,
+    in_data: Floats | None = None,
+    weights: Floats | None = None,
 ) -> tuple[Floats, Floats]: ...

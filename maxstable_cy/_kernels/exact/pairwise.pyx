@@ -37,6 +37,7 @@ cdef struct Call:
     int D
     int P
     const int32_t* pairs
+    const double* weights  # of the pairs, or NULL if all are 1
     Py_ssize_t count
     Py_ssize_t chunks
     Py_ssize_t width  # the rows, padded to whole vectors
@@ -237,6 +238,29 @@ cdef inline void symmetric_logistic(
         i += LANES
 
 
+cdef inline void multiply(double* term, double weight, int rows) noexcept nogil:
+    cdef int i = 0
+    while i < rows:
+        store(term + i, weight * load(term + i))
+        i += LANES
+
+
+cdef inline void weigh(const Call* c, Terms* terms, double weight, int rows) noexcept nogil:
+    """Turn the terms of log f into those of weight * log f."""
+    cdef int i = 0
+    while i < rows:
+        store(terms.rest + i, weight * (load(terms.rest + i) + vlog(load(terms.factor + i))))
+        store(terms.factor + i, splat(1))
+        i += LANES
+    if c.P:
+        multiply(terms.d_matrix, weight, rows)
+    if c.shape > 0:
+        multiply(terms.d_shape, weight, rows)
+    if c.in_data != NULL:
+        multiply(terms.d_lower, weight, rows)
+        multiply(terms.d_upper, weight, rows)
+
+
 cdef inline void add_value(
     double* sums, double* product, const Terms* terms, double* gaps,
     const double* first, const double* second, int rows,
@@ -308,6 +332,8 @@ cdef void some_pairs(void* context, Py_ssize_t index, Worker* worker) noexcept n
             extremal_t(c, first, second, rows, c.matrix[entry], &terms)
         else:
             brown_resnick(c, first, second, rows, c.matrix[entry], &terms)
+        if c.weights != NULL:
+            weigh(c, &terms, c.weights[k], rows)
         add_value(sums, product, &terms, gaps, first, second, rows)
         for p in range(c.P):
             slope = c.slopes[p * area + entry]
@@ -325,7 +351,8 @@ cdef void some_pairs(void* context, Py_ssize_t index, Worker* worker) noexcept n
 
 
 cdef tuple sum_pairs(
-    Call* c, const double[:, ::1] u, const int32_t[:, ::1] pairs, int workers, object in_data
+    Call* c, const double[:, ::1] u, const int32_t[:, ::1] pairs, int workers, object in_data,
+    const double[::1] weights,
 ):
     """The sums by row, in an order that the sizes alone decide."""
     cdef Py_ssize_t n = u.shape[0], strips = (n + ROWS - 1) // ROWS
@@ -334,6 +361,11 @@ cdef tuple sum_pairs(
         return np.zeros(n), np.zeros((n, c.P + 1))
     if pairs.shape[1] != 2 or np.asarray(pairs).view(np.uint32).max() >= c.D:
         raise ValueError(f"pairs must be two columns of site numbers from 0 to {c.D - 1}")
+    c.weights = NULL
+    if weights is not None:
+        if weights.shape[0] != c.count:
+            raise ValueError(f"weights must hold a number for each of the {c.count} pairs")
+        c.weights = &weights[0]
     c.chunks = max(1, min(TASKS // strips, c.count * n // TASK_WORK))
     data, sums = np.zeros((c.D, 3, c.width)), np.zeros((c.chunks, c.P + 2, c.width))
     data[:, 0, :n] = np.asarray(u).T
@@ -355,13 +387,13 @@ cdef tuple sum_pairs(
 
 def spatial(
     const double[:, ::1] u, const int32_t[:, ::1] pairs, const double[:, ::1] matrix, double dof,
-    const double[:, :, ::1] slopes, int workers, in_data=None,
+    const double[:, :, ::1] slopes, int workers, in_data=None, weights=None,
 ):
     """For each row, the sum of log f over its observed pairs, and the score (slopes, then dof).
 
     `matrix` is the semivariogram if dof is 0, or else the correlation. A pair with gamma = 0 or
     rho = 1 has no density, and makes NaN of the rows that hold it. If the array `in_data` is given,
-    shaped like u, the gradient in the data is added to it.
+    shaped like u, the gradient in the data is added to it. `weights` multiply the pairs' log f.
     """
     cdef Py_ssize_t D = u.shape[1]
     cdef Call c
@@ -371,15 +403,16 @@ def spatial(
     c.slopes = &slopes[0, 0, 0] if c.P else NULL
     if is_extremal_t(dof):
         fit_tail(&c.tail, dof + 1)
-    return sum_pairs(&c, u, pairs, workers, in_data)
+    return sum_pairs(&c, u, pairs, workers, in_data, weights)
 
 
 def logistic(
-    const double[:, ::1] u, const int32_t[:, ::1] pairs, double theta, int workers, in_data=None
+    const double[:, ::1] u, const int32_t[:, ::1] pairs, double theta, int workers, in_data=None,
+    weights=None,
 ):
     """The same as `spatial` for the logistic model, whose score is the derivative in theta."""
     cdef Call c
     if not 0 < theta <= 1:
         raise ValueError(f"theta must be in (0, 1], not {theta}")
     c.matrix, c.shape, c.P = NULL, theta, 0
-    return sum_pairs(&c, u, pairs, workers, in_data)
+    return sum_pairs(&c, u, pairs, workers, in_data, weights)

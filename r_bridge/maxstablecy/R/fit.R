@@ -4,7 +4,7 @@ fit_maxstable <- function(data, coord = NULL, cov.mod = "brown", loc.form = NULL
                           start = NULL, start_params = start, guide = NULL, samples = NULL,
                           batch_size = NULL, optimizer = NULL, maxiter = NULL, tol = NULL,
                           cutoff = NULL, rng = NULL, workers = -1, progress = NULL,
-                          callback = NULL) {
+                          callback = NULL, weights = NULL) {
   model <- model_of(
     data, coord, cov.mod, list(...), margins, lonlat, partitions, marg.cov,
     list(loc = loc.form, scale = scale.form, shape = shape.form)
@@ -17,7 +17,7 @@ fit_maxstable <- function(data, coord = NULL, cov.mod = "brown", loc.form = NULL
     model = model, method = method, start_params = start_params, guide = guide,
     samples = samples, batch_size = batch_size, optimizer = optimizer, maxiter = maxiter,
     tol = tol, cutoff = cutoff, rng = seed_of(rng), workers = workers, progress = progress,
-    .ask = stops
+    weights = weights, .ask = stops
   )
   structure(c(fit, list(call = match.call())), class = "maxstable_fit")
 }
@@ -25,13 +25,14 @@ fit_maxstable <- function(data, coord = NULL, cov.mod = "brown", loc.form = NULL
 loglik_maxstable <- function(data, coord = NULL, cov.mod = "brown", loc.form = NULL,
                              scale.form = NULL, shape.form = NULL, marg.cov = NULL, ...,
                              method = "auto", margins = "gev", lonlat = NULL, partitions = NULL,
-                             cutoff = NULL, effort = 1, rng = NULL) {
+                             cutoff = NULL, effort = 1, rng = NULL, weights = NULL) {
   model <- model_of(
     data, coord, cov.mod, list(...), margins, lonlat, partitions, marg.cov,
     list(loc = loc.form, scale = scale.form, shape = shape.form)
   )
   python("loglike",
-    model = model, method = method, cutoff = cutoff, effort = effort, rng = seed_of(rng)
+    model = model, method = method, cutoff = cutoff, effort = effort, rng = seed_of(rng),
+    weights = weights
   )
 }
 

@@ -12,12 +12,13 @@ fit_maxstable(data, coord = NULL, cov.mod = "brown", loc.form = NULL,
   method = "auto", margins = "gev", lonlat = NULL, partitions = NULL,
   start = NULL, start_params = start, guide = NULL, samples = NULL,
   batch_size = NULL, optimizer = NULL, maxiter = NULL, tol = NULL,
-  cutoff = NULL, rng = NULL, workers = -1, progress = NULL, callback = NULL)
+  cutoff = NULL, rng = NULL, workers = -1, progress = NULL, callback = NULL,
+  weights = NULL)
 
 loglik_maxstable(data, coord = NULL, cov.mod = "brown", loc.form = NULL,
   scale.form = NULL, shape.form = NULL, marg.cov = NULL, ...,
   method = "auto", margins = "gev", lonlat = NULL, partitions = NULL,
-  cutoff = NULL, effort = 1, rng = NULL)
+  cutoff = NULL, effort = 1, rng = NULL, weights = NULL)
 }
 \arguments{
   \item{data}{A matrix or data frame, one row a block and one column a site, with \code{NA} for gaps;
@@ -49,6 +50,8 @@ loglik_maxstable(data, coord = NULL, cov.mod = "brown", loc.form = NULL,
   \item{maxiter, tol}{A variational fit stops once its Monte Carlo error is below \code{tol} standard
     errors (0.1). With \code{tol = 0} it runs \code{maxiter} iterations.}
   \item{cutoff}{For the pairwise likelihood, the greatest distance of a pair.}
+  \item{weights}{For the pairwise likelihood, a symmetric matrix of sites by sites, or a vector over
+    the pairs in the order of \code{dist}, as \code{fitmaxstab} takes it.}
   \item{rng}{A seed. By default one is drawn from R's generator, so that \code{set.seed} governs it.}
   \item{workers}{The number of threads, which changes no number; -1 for all.}
   \item{progress}{Whether to show a bar. By default, on a terminal.}

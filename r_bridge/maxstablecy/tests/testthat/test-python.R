@@ -21,7 +21,7 @@ test_that("errors and warnings are R conditions", {
 test_that("bad arguments are named", {
   expect_error(pairwise(cov.mod = "bessel"), "cov.mod must be one of")
   expect_error(pairwise(smoth = 1), "'smoth' is not understood.*range, smooth")
-  expect_error(pairwise(weights = 1:6), "cutoff")
+  expect_error(pairwise(weights = 1:2), "vector over the")
   expect_error(pairwise(smooth = 3), "smooth")
   expect_error(pairwise(t(z)), "transpose|site")
   expect_error(pairwise(sum), "of type builtin")
