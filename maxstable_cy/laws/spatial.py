@@ -68,6 +68,7 @@ class SpatialLaw(Law):
         value, score = _kernels.weights.log_weights(
             u, table, subsets, process.matrix, process.dof, process.d_matrix, plan.matrix,
             plan.dof, integration.rule, gradient, integration.workers, in_data,
+            integration.planned_data,
         )  # fmt: skip
         constant, d_constant = process.log_weight_constant(subsets[:, 3])
         if gradient:

@@ -16,12 +16,14 @@ from .._kernels.normal.lattice import Rule
 class Integration:
     """How to integrate. The order and tilt are chosen under `planner`, if there is one.
 
-    A fixed rule and planner make the estimates smooth functions of the parameters.
+    A fixed rule and planner make the estimates smooth functions of the parameters. With
+    `planned_data`, which stands for `u` in that choice, they are smooth in the data too.
     """
 
     rule: Rule
     workers: int = 1
     planner: "Weights | None" = None
+    planned_data: Floats | None = None
 
 
 CLOSED_FORM = Integration(Rule.single(1, 0))

@@ -37,6 +37,10 @@ class Likelihood(Objective):
             "the pairwise likelihood"
         )
 
+    def multiplicity(self) -> Floats:
+        """Return the weight with which each value's own density enters: rows by sites, 0 at gaps."""
+        return (~np.isnan(self.u)).astype(float)
+
     def set_data(self, u: Floats) -> None:
         """Go on with other values, which must have the same gaps."""
         if u.shape != self.u.shape or not np.array_equal(np.isnan(u), np.isnan(self.u)):

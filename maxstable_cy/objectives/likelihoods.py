@@ -1,5 +1,7 @@
 """The objectives that are smooth in the parameters, because their integration points are fixed."""
 
+import dataclasses
+
 import numpy as np
 from scipy.spatial.distance import pdist
 
@@ -28,17 +30,22 @@ class Exact(Likelihood):
     def prepare(self, params: Floats, key: int) -> None:
         law = self.laws(params)
         self.planned = law.integrates
-        self._integration = Integration(Rule.single(self._points, key), self.workers, law)
+        self._integration = Integration(Rule.single(self._points, key), self.workers, law, self.u)
+
+    def _integration_of(self, rows: Ints) -> Integration:
+        plan = self._integration
+        assert plan.planned_data is not None
+        return dataclasses.replace(plan, planned_data=plan.planned_data[rows])
 
     def __call__(self, params: Floats, rows: Ints, key: int) -> Estimate:
         law, u = self.laws(params), self.u[rows]
         if self.partitions is None:
-            return law.loglike(u, self._integration)
-        return stephenson_tawn(law, u, self.partitions[rows], self._integration, True)
+            return law.loglike(u, self._integration_of(rows))
+        return stephenson_tawn(law, u, self.partitions[rows], self._integration_of(rows), True)
 
     def derivatives(self, params: Floats, rows: Ints, key: int) -> Derivatives:
         partitions = None if self.partitions is None else self.partitions[rows]
-        return self.laws(params).derivatives(self.u[rows], partitions, self._integration)
+        return self.laws(params).derivatives(self.u[rows], partitions, self._integration_of(rows))
 
 
 class Pairwise(Likelihood):
@@ -64,6 +71,11 @@ class Pairwise(Likelihood):
             self.u[rows], self.pairs, self.workers, in_data, self.weights
         )
         return Derivatives(value, score, in_data)
+
+    def multiplicity(self) -> Floats:
+        seen, links = ~np.isnan(self.u), np.zeros((self.u.shape[1],) * 2)
+        links[tuple(self.pairs.T)] = 1 if self.weights is None else self.weights
+        return seen * (seen @ (links + links.T))
 
 
 def pairs_within(u: Floats, sites: Floats | None, cutoff: float | None) -> Ints:

@@ -14,4 +14,5 @@ def log_weights(
     gradient: bool,
     workers: int,
     in_data: Floats | None = None,
+    plan_u: Floats | None = None,
 ) -> tuple[Floats, Floats]: ...

@@ -47,6 +47,7 @@ cdef struct Call:
     Py_ssize_t chunk
     const double* slopes
     const double* u
+    const double* plan_u  # the data at which anchor, order and tilt are chosen
     const int32_t* table
     const int32_t* subsets  # (row, line of table, label, size)
     double* value
@@ -57,7 +58,7 @@ cdef struct Call:
 cdef struct Subset:
     const double* u
     int* sites  # head first
-    int anchor  # the site of tau with the largest value
+    int anchor  # the site of tau with the largest value in `plan_u`
     int head
     int m
     double* x
@@ -74,7 +75,7 @@ cdef uint64_t gather(Call* c, const int32_t* subset, Subset* b) noexcept nogil:
     cdef const int32_t* labels = c.table + <Py_ssize_t>subset[1] * c.D
     cdef uint64_t key = substream(c.key, subset[0])
     cdef int k
-    b.u = c.u + <Py_ssize_t>subset[0] * c.D
+    b.u = c.plan_u + <Py_ssize_t>subset[0] * c.D
     b.anchor = -1
     for k in range(c.D):
         if labels[k] == subset[2]:
@@ -234,6 +235,7 @@ cdef void some_subsets(void* context, Py_ssize_t index, Worker* worker) noexcept
     cdef Call* c = <Call*>context
     cdef size_t ld = padded(c.D + 1)
     cdef bint planned = c.planner.matrix != c.law.matrix or c.planner.dof != c.law.dof
+    planned = planned or c.plan_u != c.u
     cdef Integral g
     cdef Subset b
     cdef uint64_t key
@@ -252,6 +254,7 @@ cdef void some_subsets(void* context, Py_ssize_t index, Worker* worker) noexcept
             continue
         plan(&g, &c.rule)
         if planned:
+            b.u = c.u + (b.u - c.plan_u)
             if not condition(&c.law, c.D, &b, &g):
                 continue
             refactor(&g)
@@ -269,12 +272,13 @@ def log_weights(
     const double[:, ::1] u, const int32_t[:, ::1] table, const int32_t[:, ::1] subsets,
     const double[:, ::1] matrix, double dof, const double[:, :, ::1] slopes,
     const double[:, ::1] plan_matrix, double plan_dof, rule, bint gradient, int workers,
-    double[:, ::1] in_data=None,
+    double[:, ::1] in_data=None, const double[:, ::1] plan_u=None,
 ):
     """For each subset, log w and its derivatives (slopes, then dof). NaN where there is no density.
 
-    dof = 0 is Brown-Resnick. Order and tilt are chosen under `plan_matrix` and `plan_dof`. With
-    `gradient`, that of log w + sum_tau u in the data is added to `in_data`, subsets by sites.
+    dof = 0 is Brown-Resnick. Order and tilt are chosen under `plan_matrix` and `plan_dof`, and at
+    the data `plan_u` if given. With `gradient`, that of log w + sum_tau u in the data is added to
+    `in_data`, subsets by sites.
     """
     cdef Py_ssize_t count = subsets.shape[0]
     value, score = np.empty(count), np.zeros((count if gradient else 0, slopes.shape[0] + 1))
@@ -289,6 +293,7 @@ def log_weights(
     c.key, c.D, c.P, c.gradient = rule.seed, u.shape[1], slopes.shape[0], gradient
     c.count, c.chunk = count, max(1, TASK_WORK // (<Py_ssize_t>c.D * c.rule.size * c.rule.shifts))
     c.u, c.table, c.subsets, c.value = &u[0, 0], &table[0, 0], &subsets[0, 0], &value_view[0]
+    c.plan_u = c.u if plan_u is None else &plan_u[0, 0]
     c.slopes = &slopes[0, 0, 0] if c.P else NULL
     c.score = &score_view[0, 0] if gradient else NULL
     c.in_data = NULL if in_data is None else &in_data[0, 0]
