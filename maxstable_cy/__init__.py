@@ -12,7 +12,7 @@ from .gaussian.mvn import mvn_logcdf
 from .io import datasets
 from .io.block_maxima import block_maxima
 from .io.read import read_maxima
-from .margins import SpatialGEV
+from .margins import SpatialGEV, fit_margins
 from .model import MaxStable, load
 from .objectives.epa import EPA
 from .objectives.sequential import Sequential
@@ -37,6 +37,7 @@ __all__ = [
     "block_maxima",
     "compare",
     "datasets",
+    "fit_margins",
     "fmadogram",
     "load",
     "mvn_logcdf",

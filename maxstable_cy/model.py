@@ -22,7 +22,7 @@ from .inference.fitted_posterior import FittedPosterior
 from .inference.pair_weights import pair_weights
 from .inference.posterior import approximate
 from .inference.settings import MAX_SITES, Settings
-from .margins import Margins, SpatialGEV, fit_margins
+from .margins import Margins, SpatialGEV, fit_and_warn
 from .objectives.epa import EPA
 from .objectives.sequential import Sequential
 from .optimize.monitor import warn
@@ -46,13 +46,15 @@ class MaxStable:
     family : Family or str, default "brown-resnick"
         A `Family`, or "logistic", "brown-resnick", "extremal-t", "schlather" or "smith".
     margins : str or SpatialGEV, default "gev"
-        One of "gev" (fitted at each site), "rank" and "frechet" (already unit Frechet), or trend
-        surfaces.
+        One of "gev" (fitted at each site), "pooled" (each site borrows from the others), "rank"
+        and "frechet" (already unit Frechet), or formulas.
     lonlat : bool, optional
         Whether `coords` are degrees, which makes distances km. By default, whether so named.
     partitions : array_like of int, of shape (blocks, sites), optional
         Labels that say which maxima of a block came from one event, for the method
         "stephenson-tawn".
+    block_covariates : DataFrame, Series or dict, optional
+        One row a block, for the formulas of the margins. It is matched as by `Maxima`.
 
     Attributes
     ----------
@@ -83,10 +85,12 @@ class MaxStable:
         margins: str | SpatialGEV = "gev",
         lonlat: bool | None = None,
         partitions: Any = None,
+        block_covariates: Any = None,
     ) -> None:
         if not isinstance(family, Family):
             family = FAMILIES[choice("family", family, FAMILIES)]()
-        self.data, self.family = as_maxima(data, coords, lonlat, partitions), family
+        self.data = as_maxima(data, coords, lonlat, partitions, block_covariates)
+        self.family = family
         self.interrupted: Results | None = None
         if (sites := self.data.values.shape[1]) > MAX_SITES:
             raise ValueError(
@@ -96,7 +100,7 @@ class MaxStable:
         if is_spatial(family) and self.data.coords is None:
             raise ValueError(f"{type(family).__name__} needs the sites' coordinates: give coords")
         check_density(family, site_points(self.data), 2, self.data.values.columns.tolist())
-        self.margins: Margins = fit_margins(self.data, margins)
+        self.margins: Margins = fit_and_warn(self.data, margins)
 
     @property
     def param_names(self) -> list[str]:

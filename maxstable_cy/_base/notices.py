@@ -7,9 +7,9 @@ import warnings
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
-def warn(message: str) -> None:
-    """Give a UserWarning, from the first caller outside the package."""
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Give a warning, from the first caller outside the package."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)

@@ -3,7 +3,8 @@
 import dataclasses
 import functools
 import warnings
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Executor, as_completed
 
 import numpy as np
@@ -12,8 +13,8 @@ from .._base.arguments import whole
 from .._base.random_keys import generator
 from .._base.threads import serial_blas, threads
 from .._base.types import Floats, Seed
-from ..data.maxima import Maxima
-from ..margins import fit_margins
+from ..data.maxima import take_blocks
+from ..margins import refit_margins, site_doubts
 from ..optimize.monitor import progress_bar
 from . import fitting
 from .fitted import Fitted, Model
@@ -25,11 +26,17 @@ MAX_REPS = 10**6
 Replicate = fitting.Fit | str
 """The fit to one resample, or the reason why there is none."""
 
+Outcome = tuple[Replicate, list[Hashable]]
+"""A replicate, and the sites at which its margins are doubtful."""
+
 
 def refit(
     fitted: Fitted, reps: int, rng: Seed, executor: Executor | None, progress: bool | None
-) -> tuple[list[int], list[Replicate]]:
-    """Return the seed of each resample, from which `resampled` makes it again, and its fit."""
+) -> tuple[list[int], list[Replicate], Counter[Hashable]]:
+    """Return the seed of each resample, from which `resampled` makes it again, and its fit.
+
+    The third result counts, for each site, the resamples in which its margin was doubtful.
+    """
     seeds = generator(rng).integers(1 << 63, size=whole("reps", reps, 1, MAX_REPS)).tolist()
     if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
         raise ValueError(
@@ -41,15 +48,17 @@ def refit(
     workers = threads(fitted.workers) if executor is None else 1
     task = functools.partial(_replicate, model, fitted.fit.settings, start, workers)
     fits: list[Replicate] = [""] * len(seeds)
+    doubtful: Counter[Hashable] = Counter()
     with (
         progress_bar(progress, desc="Bootstrap", total=len(seeds)) as bar,
         warnings.catch_warnings(),
     ):
         warnings.simplefilter("ignore", UserWarning)
-        for i, fit in _completed(task, seeds, executor):
+        for i, (fit, sites) in _completed(task, seeds, executor):
             fits[i] = fit
+            doubtful.update(sites)
             bar.update()
-    return seeds, fits
+    return seeds, fits, doubtful
 
 
 def failure_messages(fits: list[Replicate]) -> list[str]:
@@ -61,8 +70,8 @@ def failure_messages(fits: list[Replicate]) -> list[str]:
 
 
 def _completed(
-    task: Callable[[int], Replicate], seeds: list[int], executor: Executor | None
-) -> Iterator[tuple[int, Replicate]]:
+    task: Callable[[int], Outcome], seeds: list[int], executor: Executor | None
+) -> Iterator[tuple[int, Outcome]]:
     """Run the task for each seed, and yield each replicate's number and fit as it ends."""
     if executor is None:
         yield from enumerate(task(seed) for seed in seeds)
@@ -71,10 +80,10 @@ def _completed(
     try:
         for future in as_completed(futures):
             try:
-                fit = future.result()
+                outcome = future.result()
             except Exception as error:
-                fit = f"the executor gave {error!r}"
-            yield futures[future], fit
+                outcome = f"the executor gave {error!r}", []
+            yield futures[future], outcome
     finally:
         for future in futures:
             future.cancel()
@@ -82,24 +91,23 @@ def _completed(
 
 def resampled(model: Model, seed: int) -> Model:
     """Draw the blocks with replacement, and fit the same kind of margins to them."""
-    data, rows = model.data, np.random.default_rng(seed).integers(model.nobs, size=model.nobs)
-    values = data.values.iloc[rows].reset_index(drop=True)
-    labels = None if data.partitions is None else data.partitions.to_numpy()[rows]
-    again = Maxima(values, data.coords, data.lonlat, data.covariates, labels)
+    rows = np.random.default_rng(seed).integers(model.nobs, size=model.nobs)
+    again = take_blocks(model.data, rows)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # resampling makes ties
-        return Model(again, model.family, fit_margins(again, model.margins.specification))
+        return Model(again, model.family, refit_margins(model.margins, again))
 
 
 def _replicate(
     model: Model, settings: Settings, start: Floats | None, workers: int, seed: int
-) -> Replicate:
+) -> Outcome:
     """Fit one resample. The fit's seed differs from that of the resampling in its last bit."""
     try:
         with serial_blas():
-            fit = fitting.fit(resampled(model, seed).problem, settings, start, seed ^ 1, workers)
+            again = resampled(model, seed)
+            fit = fitting.fit(again.problem, settings, start, seed ^ 1, workers)
     except ValueError as error:
-        return str(error)
+        return str(error), []
     if fit.result.message:
-        return "; ".join(fit.messages)
-    return dataclasses.replace(fit, target=None)
+        return "; ".join(fit.messages), []
+    return dataclasses.replace(fit, target=None), [f.site for f in site_doubts(again.margins)]

@@ -3,14 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from .._base.arguments import floats
 from .._base.types import Floats, Ints
 from ..data.maxima import Maxima
 from ..data.names import listed, match
+from .findings import findings_table
+from .places import Network, Places, block_table, read_at
 
 Sites: TypeAlias = Sequence[Hashable] | pd.Index | pd.DataFrame | np.ndarray | None
 
@@ -23,24 +26,30 @@ def observed(data: Maxima) -> Floats:
 class Margins(ABC):
     """The law of the maxima at each site, and the map between their scale and unit Frechet.
 
+    Margins with a fitted GEV add likelihoods, intervals, cross-validation and plots.
+
     Attributes
     ----------
     kind : str
-        "gev", "spatial-gev", "rank" or "frechet".
+        One of "gev", "pooled", "spatial-gev", "rank" and "frechet".
+    covers_new_places : bool
+        Whether the margins exist away from the data's sites.
+    data : Maxima
+        What the margins were fitted to.
     """
 
-    kind: ClassVar[str]
-    _description: ClassVar[str]
+    kind: str
+    _description: str
+    covers_new_places = False
 
     def __init__(self, data: Maxima) -> None:
-        self._data = data
+        self.data = data
         self._sites = data.values.columns
 
     @cached_property
     def frechet(self) -> pd.DataFrame:
         """The data on the unit Frechet scale, blocks by sites."""
-        z = self._to_frechet(observed(self._data), self._select(np.arange(len(self._sites))))
-        return pd.DataFrame(z, index=self._data.values.index, columns=self._sites)
+        return pd.DataFrame(self._own_frechet(), self.data.values.index, self._sites)
 
     @property
     def params(self) -> pd.DataFrame | None:
@@ -52,7 +61,22 @@ class Margins(ABC):
         """The standard errors of `params`; None if no GEV was fitted."""
         return None
 
-    def to_frechet(self, values: Any, sites: Sites = None) -> Any:
+    @property
+    def warnings(self) -> pd.DataFrame:
+        """What is doubtful in the fit, a row a finding: `kind`, `site`, `block` and `message`."""
+        return findings_table([])
+
+    @property
+    def specification(self) -> Any:
+        """What to pass as `margins=` to fit margins like these to other data."""
+        return self.kind
+
+    @property
+    def changes_with(self) -> list[str]:
+        """The block covariates that the margins use, for which `at` must give values."""
+        return []
+
+    def to_frechet(self, values: Any, sites: Sites = None, at: Any = None) -> Any:
         """Take values on the data's scale to the unit Frechet scale.
 
         Parameters
@@ -62,6 +86,9 @@ class Margins(ABC):
             matched to sites by name, and kept. NaN stays NaN.
         sites : list of names, DataFrame or 2-D array, optional
             Some of the model's sites, or new places, one a row, for margins that reach them.
+        at : mapping or DataFrame, optional
+            A value for each block covariate that the margins use, or a table of them with a row
+            for each row of `values`.
 
         Returns
         -------
@@ -73,9 +100,9 @@ class Margins(ABC):
         ValueError
             With rank margins, if a value is outside its site's observed range.
         """
-        return self._map(self._to_frechet, values, sites, "values")
+        return self._map(self._to_frechet, values, sites, at, "values")
 
-    def from_frechet(self, z: Any, sites: Sites = None) -> Any:
+    def from_frechet(self, z: Any, sites: Sites = None, at: Any = None) -> Any:
         """Take unit Frechet values to the data's scale: the inverse of `to_frechet`.
 
         Parameters
@@ -83,6 +110,8 @@ class Margins(ABC):
         z : array_like, Series or DataFrame
             Positive values, with sites along the last axis.
         sites : list of names, DataFrame or 2-D array, optional
+            As for `to_frechet`.
+        at : mapping or DataFrame, optional
             As for `to_frechet`.
 
         Returns
@@ -92,10 +121,38 @@ class Margins(ABC):
         """
         if (_numbers(z, "z") < 0).any():
             raise ValueError("z holds a negative number; unit Frechet values are positive")
-        return self._map(self._from_frechet, z, sites, "z")
+        return self._map(self._from_frechet, z, sites, at, "z")
+
+    def return_level(
+        self, period: Any, coords: Any = None, at: Any = None
+    ) -> pd.Series | pd.DataFrame:
+        """Give the level that a site's maximum exceeds once in `period` blocks, on average.
+
+        Parameters
+        ----------
+        period : float or sequence of float
+            The return period in blocks, above 1.
+        coords : DataFrame or array_like of shape (places, axes), optional
+            New places, for margins that reach them. By default the model's sites.
+        at : mapping, optional
+            A value for each block covariate that the margins use, such as ``{"year": 2020}``.
+
+        Returns
+        -------
+        Series or DataFrame
+            Levels on the data's scale: a Series by place for one period, and a DataFrame of
+            shape (periods, places) for a sequence.
+        """
+        periods, places = return_periods(period), self._at_coords(coords)
+        z = np.multiply.outer(-1 / np.log1p(-1 / periods), np.ones(len(places)))
+        levels = self._from_frechet(z, places, self._one_block(at))
+        self._warn_of_doubts(places)
+        if periods.ndim == 0:
+            return pd.Series(levels, places.names, name=float(periods))
+        return pd.DataFrame(levels, pd.Index(periods, name="period"), places.names)
 
     def __repr__(self) -> str:
-        blocks, sites = self._data.values.shape
+        blocks, sites = self.data.values.shape
         head = f"Margins: {self._description}, {sites} sites, {blocks} blocks"
         table = self._table()
         return head if table is None else f"{head}\n{table.to_string(max_rows=20)}"
@@ -103,72 +160,117 @@ class Margins(ABC):
     def _table(self) -> pd.DataFrame | None:
         return self.params
 
-    @property
-    def specification(self) -> Any:
-        """What to pass as `margins=` to fit margins like these to other data."""
-        return self.kind
+    @abstractmethod
+    def _to_frechet(self, x: Floats, places: Places, blocks: pd.DataFrame) -> Floats:
+        """The last axis of `x` is places. `blocks` has one row, or one for each row of `x`."""
 
     @abstractmethod
-    def _to_frechet(self, x: Floats, where: np.ndarray) -> Floats:
-        """`where` has a row for each site along the last axis, from `_select` or `_describe`."""
-
-    @abstractmethod
-    def _from_frechet(self, z: Floats, where: np.ndarray) -> Floats:
+    def _from_frechet(self, z: Floats, places: Places, blocks: pd.DataFrame) -> Floats:
         """The inverse of `_to_frechet`."""
 
-    def _select(self, columns: Ints) -> np.ndarray:
-        """What the two maps need to know of these columns of the data."""
-        return columns
+    def _own_frechet(self) -> Floats:
+        return self._to_frechet(observed(self.data), self._at_coords(None), self._blocks)
 
-    def _describe(self, places: pd.DataFrame | np.ndarray) -> np.ndarray:
-        """What the two maps need to know of new places."""
-        raise ValueError(
-            f"{self.kind!r} margins exist only at the model's sites; give sites as a list of"
-            " their names, or fit with margins=SpatialGEV(...) to reach new places"
-        )
+    def _warn_of_doubts(self, places: Places) -> None:  # noqa: B027
+        """Name those of the places at which the margins are doubtful."""
+
+    @cached_property
+    def _network(self) -> Network:
+        return Network(self.data)
+
+    @cached_property
+    def _blocks(self) -> pd.DataFrame:
+        return block_table(self.data)
+
+    def _one_block(self, at: Any, name: str = "at") -> pd.DataFrame:
+        """The block covariates in `at`, as a table of one row."""
+        if isinstance(at, pd.DataFrame) and len(at) != 1:
+            raise ValueError(f"{name} must hold one value of each covariate, not {len(at)} rows")
+        return read_at(at, self._blocks, self.changes_with, name)
+
+    def _at_coords(self, coords: Any) -> Places:
+        """The model's sites, or the places in `coords`. Those of sites need no covariates."""
+        if coords is None:
+            return Places(self._sites, np.arange(len(self._sites)))
+        places = self._network.places(coords)
+        if (places.site >= 0).all():
+            return Places(places.names, places.site)
+        self._check_new(places)
+        return places
+
+    def _check_new(self, places: Places) -> None:
+        """Refuse new places if the margins do not reach them."""
+        if not self.covers_new_places:
+            raise ValueError(
+                f"{self.kind!r} margins exist only at the model's sites; to reach new places, fit"
+                ' with margins="pooled", or a SpatialGEV(...) that has no term site'
+            )
+
+    def _at_sites(self, sites: Sites) -> Places:
+        """The sites of these names, or the new places in a table or a 2-D array."""
+        if sites is None:
+            return self._at_coords(None)
+        if isinstance(sites, pd.DataFrame) or np.ndim(np.asarray(sites, dtype=object)) > 1:
+            return self._new_places(sites)
+        names = pd.Index(sites if pd.api.types.is_list_like(sites) else [sites])
+        return Places(names, _positions(names, self._sites, "sites"))
+
+    def _new_places(self, coords: Any) -> Places:
+        """The rows of a table under their own labels, even where they lie at sites."""
+        places = self._network.places(coords)
+        self._check_new(places)
+        names = coords.index if isinstance(coords, pd.DataFrame) else places.names
+        return Places(names, places.site, places.table)
 
     def _map(
-        self, function: Callable[[Floats, np.ndarray], Floats], values: Any, sites: Sites, name: str
+        self,
+        function: Callable[[Floats, Places, pd.DataFrame], Floats],
+        values: Any,
+        sites: Sites,
+        at: Any,
+        name: str,
     ) -> Any:
-        array = _numbers(values, name)
-        names, where = self._resolve(sites)
+        array, places = _numbers(values, name), self._at_sites(sites)
+        blocks = read_at(at, self._blocks, self.changes_with)
         if isinstance(values, pd.Series | pd.DataFrame):
-            if names is not None:
-                where = where[_positions(values.axes[-1], names, f"the labels of {name}")]
+            if places.table is None or isinstance(sites, pd.DataFrame):
+                labels = values.axes[-1]
+                places = places.take(_positions(labels, places.names, f"the labels of {name}"))
         elif array.ndim == 0:
-            array = np.full(len(where), array)
-        if array.shape[-1] != len(where):
+            array = np.full(len(places), array)
+        if array.shape[-1] != len(places):
             raise ValueError(
-                f"the last axis of {name} has length {array.shape[-1]} but there are {len(where)}"
+                f"the last axis of {name} has length {array.shape[-1]} but there are {len(places)}"
                 " sites; put sites last, or say which they are with sites="
             )
-        mapped = function(array, where)
+        if len(blocks) != 1 and array.shape[:-1] != (len(blocks),):
+            raise ValueError(
+                f"at has {len(blocks)} rows and {name} has shape {array.shape}: give one row, or"
+                " one for each block"
+            )
+        mapped = function(array, places, blocks)
+        used = ~np.isnan(array).reshape(-1, len(places)).all(axis=0)
+        self._warn_of_doubts(places.take(np.flatnonzero(used)))
         if isinstance(values, pd.Series):
             return pd.Series(mapped, index=values.index, name=values.name)
         if isinstance(values, pd.DataFrame):
             return pd.DataFrame(mapped, index=values.index, columns=values.columns)
         return mapped
 
-    def _resolve(self, sites: Sites) -> tuple[pd.Index | None, np.ndarray]:
-        """The names of `sites`, where they have any, and what the two maps need of them."""
-        if sites is None:
-            return self._sites, self._select(np.arange(len(self._sites)))
-        if isinstance(sites, pd.DataFrame):
-            return sites.index, self._describe(sites)
-        if np.ndim(np.asarray(sites, dtype=object)) > 1:
-            return None, self._describe(_numbers(sites, "sites"))
-        names = pd.Index(sites if pd.api.types.is_list_like(sites) else [sites])
-        return names, self._select(_positions(names, self._sites, "sites"))
+
+def return_periods(period: Any) -> Floats:
+    """Check one return period, or a sequence of them."""
+    periods = floats("period", period)
+    if periods.ndim > 1 or not (np.isfinite(periods) & (periods > 1)).all():
+        raise ValueError(
+            f"period must be a number of blocks above 1, or a sequence of them, not {period!r}"
+        )
+    return periods
 
 
 def extrapolates(margins: Margins) -> bool:
     """Whether the margins say anything beyond the range of the data."""
     return margins.kind != "rank"
-
-
-def covers_new_places(margins: Margins) -> bool:
-    """Whether the margins exist away from the data's sites."""
-    return margins.kind not in ("gev", "rank")
 
 
 def _positions(wanted: pd.Index, known: pd.Index, argument: str) -> Ints:

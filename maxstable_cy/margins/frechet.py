@@ -1,13 +1,16 @@
 """Margins of data that are unit Frechet already."""
 
-import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._base.notices import warn
 from .._base.types import Floats
 from ..data.maxima import Maxima
-from .base import Margins, listed, observed
+from ..data.names import listed
+from .base import Margins, observed
+from .places import Places
 
 _FALSE_ALARMS = 1e-6
 """The chance of a warning about true unit Frechet data: rare even over a simulation study."""
@@ -18,6 +21,7 @@ class FrechetMargins(Margins):
 
     kind = "frechet"
     _description = "unit Frechet as given"
+    covers_new_places = True
 
     def __init__(self, data: Maxima) -> None:
         super().__init__(data)
@@ -30,14 +34,16 @@ class FrechetMargins(Margins):
                 ' use margins="gev" or "rank" for data on their own scale'
             )
 
-    def _to_frechet(self, x: Floats, where: np.ndarray) -> Floats:
+    def _to_frechet(self, x: Floats, places: Places, blocks: pd.DataFrame) -> Floats:
         return np.maximum(x, 0.0)
 
-    def _from_frechet(self, z: Floats, where: np.ndarray) -> Floats:
+    def _from_frechet(self, z: Floats, places: Places, blocks: pd.DataFrame) -> Floats:
         return z
 
-    def _describe(self, places: pd.DataFrame | np.ndarray) -> np.ndarray:
-        return np.arange(len(places))
+    def _new_places(self, coords: Any) -> Places:
+        """The law is the same everywhere, so the places need no coordinates."""
+        names = pd.DataFrame(coords).index
+        return Places(names, np.full(len(names), -1), pd.DataFrame(index=names))
 
 
 def accept_frechet(data: Maxima) -> FrechetMargins:
@@ -60,11 +66,9 @@ def accept_frechet(data: Maxima) -> FrechetMargins:
     odd = (tail < _FALSE_ALARMS / (2 * seen.sum())).any(axis=0)
     if odd.any():
         first = z[seen[:, odd.argmax()], odd.argmax()]
-        warnings.warn(
+        warn(
             f"the values at site {listed(data.values.columns[odd])} are not unit Frechet (the first"
             f" runs from {first[0]:.3g} to {first[-1]:.3g} with median {np.median(first):.3g},"
-            ' where 1.44 is expected); use margins="gev" or "rank" for data on their own scale',
-            UserWarning,
-            stacklevel=4,
+            ' where 1.44 is expected); use margins="gev" or "rank" for data on their own scale'
         )
     return margins

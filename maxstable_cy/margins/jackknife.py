@@ -1,7 +1,6 @@
 """The margins fitted again without some of the blocks, which shows those blocks' influence."""
 
 import copy
-import warnings
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,25 +9,27 @@ import pandas as pd
 from .._base.types import Floats, Ints
 from ..data.maxima import Maxima
 from .base import Margins, observed
-from .fitting import fit_margins
+from .fitting import with_vector
+from .parametric import ParametricMargins, estimate_of
+from .regression.leave_out import leave_out_vectors
 
 
 def refits(data: Maxima, margins: Margins, groups: Sequence[Ints]) -> Iterator[Margins]:
     """Yield the margins fitted to `data` with each group of blocks in turn made missing.
 
-    Margins that cannot be fitted without a group stay as they are.
+    Fields keep their sizes, and whatever cannot be fitted without a group stays as it is.
     """
-    for rows in groups:
+    vectors = None
+    if isinstance(margins, ParametricMargins):
+        vectors = leave_out_vectors(estimate_of(margins), groups)
+    for k, rows in enumerate(groups):
         rest = copy.copy(data)
         rest.values = data.values.copy()
         rest.values.iloc[rows] = np.nan
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # the fit to all blocks has given them
-            try:
-                again = fit_margins(rest, margins.specification)
-            except ValueError:
-                again = margins
-        yield again
+        if isinstance(margins, ParametricMargins) and vectors is not None:
+            yield with_vector(margins, vectors[:, k], data=rest)
+        else:
+            yield type(margins)(rest) if rest.values.notna().any().all() else margins
 
 
 def leave_out(data: Maxima, margins: Margins, groups: Sequence[Ints]) -> Iterator[Floats]:
@@ -36,7 +37,13 @@ def leave_out(data: Maxima, margins: Margins, groups: Sequence[Ints]) -> Iterato
 
     The rows of the group that is left out mean nothing.
     """
-    if margins.kind == "rank":
+    if isinstance(margins, ParametricMargins):
+        estimate = estimate_of(margins)
+        for rows, vector in zip(groups, leave_out_vectors(estimate, groups).T, strict=True):
+            u = estimate.moved(vector).u
+            u[rows] = np.nan
+            yield u
+    elif margins.kind == "rank":
         yield from (_log_frechet_ranks(observed(data), rows) for rows in groups)
     else:
         yield from (np.log(again.frechet.to_numpy()) for again in refits(data, margins, groups))

@@ -7,16 +7,16 @@ from numpy.typing import NDArray
 
 from .._base.types import Floats, Ints
 
-_MAX_STEPS = 200
+MAX_STEPS = 200
 """Newton's method converges quadratically, so a search this long has no maximum to find."""
 
-_MAX_HALVINGS = 50
+MAX_HALVINGS = 50
 """A step halved this often is lost in the rounding of a double."""
 
-_SETTLED = 1e-10
+SETTLED = 1e-10
 """The Newton decrement (the squared distance to the maximum in standard errors) that ends it."""
 
-_SETTLED_IF_STUCK = 1e-5
+SETTLED_IF_STUCK = 1e-5
 """The decrement that still counts as a maximum when rounding hides any further gain."""
 
 
@@ -38,7 +38,7 @@ def maximise_each(
     best = value(points, rows)
     rows = rows[np.isfinite(best)]
     decrement = np.full(len(start), np.inf)
-    for _ in range(_MAX_STEPS):
+    for _ in range(MAX_STEPS):
         if not rows.size:
             break
         gradient, information = slope(points[rows], rows)
@@ -48,7 +48,7 @@ def maximise_each(
         if held.any():
             step = _direction(gradient, information, held)
         decrement[rows] = (gradient * step).sum(axis=1)
-        moving = decrement[rows] > _SETTLED
+        moving = decrement[rows] > SETTLED
         rows, step = rows[moving], step[moving]
         # Clipping a step that crosses a bound could turn it downhill, so end it just past there.
         room = np.where(step > 0, upper[rows], lower[rows]) - points[rows]
@@ -57,7 +57,7 @@ def maximise_each(
         step *= (1 + 1e-9) * share.min(axis=1, keepdims=True)
 
         waiting = rows
-        for _ in range(_MAX_HALVINGS):
+        for _ in range(MAX_HALVINGS):
             if not waiting.size:
                 break
             trial = np.clip(points[waiting] + step, lower[waiting], upper[waiting])
@@ -66,7 +66,7 @@ def maximise_each(
             points[waiting[better]], best[waiting[better]] = trial[better], reached[better]
             waiting, step = waiting[~better], step[~better] / 2
         rows = np.setdiff1d(rows, waiting)
-    return points, decrement < _SETTLED_IF_STUCK
+    return points, decrement < SETTLED_IF_STUCK
 
 
 @np.errstate(all="ignore")

@@ -1,64 +1,390 @@
 """What margins with a GEV at every site share, however they were fitted."""
 
 from abc import abstractmethod
-from contextlib import suppress
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri, stdtrit
 
-from .._base.types import Floats, Ints
+from .._base.arguments import choice, number, probability
+from .._base.notices import warn
+from .._base.random_keys import generator
+from .._base.tables import interval_columns, summary_tables
+from .._base.types import Floats, Seed
 from ..data.maxima import Maxima
-from . import gev
-from .base import Margins, listed, observed
+from ..data.names import listed
+from . import gev, intervals, validation
+from .base import Margins, return_periods
+from .findings import Finding, doubtful_sites, findings_table, warn_of
+from .places import Places, site_levels
+from .regression.estimate import Estimate
+from .regression.model import SHAPE
+
+if TYPE_CHECKING:
+    from statsmodels.iolib.summary import Summary
 
 REGULAR_ABOVE = -0.5
 """Below this shape the maximum-likelihood estimate is not asymptotically normal (Smith 1985)."""
 
+_MAX_SUMMARY_SITES = 40
+"""With more sites than this, a summary gives the range of their coefficients and not each."""
+
 
 class ParametricMargins(Margins):
-    """Margins given by a row of loc, scale and shape for each site."""
+    """Margins that are a GEV regression.
 
-    def __init__(self, data: Maxima, params: Floats) -> None:
+    `root`, if given, is a matrix whose outer square is the covariance of the estimate's vector. It
+    stands in for the independence likelihood's, where the vector was fitted in some other way.
+    """
+
+    def __init__(self, data: Maxima, estimate: Estimate, root: Floats | None = None) -> None:
         super().__init__(data)
-        self._params = params
-        impossible = np.isinf(gev.loglike(observed(data), params))
+        self._estimate, self._given_root = estimate, root
+        impossible = np.isinf(gev.loglike(estimate.x, estimate.params))
         if impossible.any():
             raise ValueError(
                 f"the data at site {listed(self._sites[impossible])} are impossible under the"
                 " saved margins; fit the model again"
             )
 
+    # What each kind provides
+
+    @abstractmethod
+    def _laws(self, places: Places, blocks: pd.DataFrame) -> Floats:
+        """The loc, scale and shape: (blocks, places, 3), with one block if all are alike."""
+
+    @abstractmethod
+    def _covariance(self, places: Places, blocks: pd.DataFrame) -> Floats:
+        """That of each place's loc, log scale and shape in all B blocks: (places, 3 B, 3 B)."""
+
+    @abstractmethod
+    def _terms(self) -> pd.Series:
+        """The coefficients, by parameter and term."""
+
+    @abstractmethod
+    def _terms_root(self) -> Floats:
+        """A matrix whose outer square is the covariance of `_terms`."""
+
+    @abstractmethod
+    def _refitted_laws(self, x: Floats) -> Floats:
+        """The laws at all of the data's blocks and sites, fitted afresh to some of the values."""
+
+    @abstractmethod
+    def _notes(self) -> list[str]:
+        """What the summary says of the model and of its errors."""
+
+    # The fit
+
     @property
     def params(self) -> pd.DataFrame:
-        """The GEV `loc`, `scale` and `shape`, one row a site."""
-        return pd.DataFrame(self._params, self._sites, list(gev.PARAMETERS), copy=True)
+        """The GEV `loc`, `scale` and `shape` by site. If they change by block, use `predict`."""
+        self._check_stationary("params")
+        return pd.DataFrame(self._estimate.params[0], self._sites, list(gev.PARAMETERS), copy=True)
 
     @property
     def bse(self) -> pd.DataFrame:
         """The standard errors of `params`; NaN where the estimate is not regular."""
-        return pd.DataFrame(np.sqrt(self._variances()), self._sites, list(gev.PARAMETERS))
+        self._check_stationary("bse")
+        errors = np.sqrt(self._site_variances())
+        errors[:, 1] *= self._estimate.params[0, :, 1]
+        return pd.DataFrame(errors, self._sites, list(gev.PARAMETERS))
 
-    @abstractmethod
-    def _variances(self) -> Floats:
-        """The sampling variance of each of `params`."""
+    def _site_variances(self) -> Floats:
+        covariance = self._covariance(self._at_coords(None), self._one_block(None))
+        return np.einsum("jaa->ja", covariance)
 
-    def _select(self, columns: Ints) -> Floats:
-        return self._params[columns]
+    def _check_stationary(self, name: str) -> None:
+        if self.changes_with:
+            raise ValueError(
+                f"the margins change with {listed(self.changes_with)}, so they have no fixed"
+                f" {name}: see coefficients, or call predict(at={...})"
+            )
 
-    def _to_frechet(self, x: Floats, where: np.ndarray) -> Floats:
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """The `estimate` and its standard error `bse`, by parameter and term."""
+        table = self._terms().to_frame("estimate")
+        return table.assign(bse=np.linalg.norm(self._terms_root(), axis=1))
+
+    def cov_params(self) -> pd.DataFrame:
+        """Estimate the covariance of `coefficients`, allowing for the dependence between sites.
+
+        Returns
+        -------
+        DataFrame of shape (coefficients, coefficients)
+            Its rows and columns are labelled by parameter and term.
+        """
+        root, names = self._terms_root(), self._terms().index
+        return pd.DataFrame(root @ root.T, names, names)
+
+    @property
+    def llf(self) -> float:
+        """The log-likelihood of the data, with the sites taken as independent."""
+        return self._estimate.loglike
+
+    @property
+    def tic(self) -> float:
+        """The Takeuchi criterion, -2 llf + 2 tr(H^-1 J), which allows for dependence and fields."""
+        estimate = self._estimate
+        return -2 * self.llf + 2 * float(np.vdot(estimate.block_scores, estimate.influence))
+
+    @property
+    def warnings(self) -> pd.DataFrame:
+        """What is doubtful in the fit, a row a finding: `kind`, `site`, `block` and `message`."""
+        return findings_table(self._findings())
+
+    def _findings(self) -> list[Finding]:
+        return list(self._doubts.values())
+
+    @cached_property
+    def _doubts(self) -> dict[int, Finding]:
+        """The findings by the site's position. A shape that sites share or pool raises none."""
+        estimate, regression = self._estimate, self._estimate.regression
+        alone = SHAPE in regression.owned
+        if alone and estimate.structure.penalty[regression.own_slice(SHAPE)].any():
+            return {}
+        if not (alone or len(self._sites) == 1):
+            return {}
+        held = regression.local(estimate.held.astype(float))[:, SHAPE] != 0
+        return doubtful_sites(estimate.x, estimate.params, held, self._sites)
+
+    def _warn_of_doubts(self, places: Places) -> None:
+        warn_of([finding for j, finding in self._doubts.items() if j in places.site])
+
+    def summary(self, alpha: float = 0.05) -> "Summary":
+        """Report the margins as statsmodels' tables.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            The intervals have confidence 1 - `alpha`.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            The facts of the fit, a row for each coefficient, and notes. Print it to read it.
+        """
+        table, notes = self.coefficients.rename(columns={"bse": "std err"}), self._notes()
+        half = -ndtri(probability("alpha", alpha) / 2) * table["std err"]
+        ends = pd.concat([table["estimate"] - half, table["estimate"] + half], axis=1)
+        table = table.assign(**interval_columns(ends.set_axis([0, 1], axis=1), alpha))
+        labels = pd.Index([f"{parameter}: {term}" for parameter, term in table.index])
+        if len(self._sites) > _MAX_SUMMARY_SITES:
+            groups = labels.str.replace(r"(?<=: site)\[.*\]", "", regex=True)
+            own = groups != labels
+            for group, part in table["estimate"][own].groupby(groups[own].to_numpy(), sort=False):
+                low, middle, high = part.quantile([0, 0.5, 1])
+                notes.append(
+                    f"{group} runs from {low:.4g} to {high:.4g}, with median {middle:.4g}."
+                )
+            table, labels = table[~own], labels[~own]
+        missing = int(np.isnan(self._estimate.x).sum())
+        facts = {
+            "Margins": self.kind,
+            "Sites": len(self._sites),
+            "Blocks": f"{len(self._blocks)}" + (f" ({missing} gaps)" if missing else ""),
+            "Coefficients": len(self._terms()),
+            "Log-likelihood": f"{self.llf:.2f}",
+            "TIC": f"{self.tic:.1f}",
+        }
+        return summary_tables(
+            "GEV margins", facts, table.set_axis(labels), notes + doubt_notes(self)
+        )
+
+    def cross_validate(self, by: str = "block", folds: int = 5, rng: Seed = None) -> pd.DataFrame:
+        """Score margins like these on values that they were not fitted to.
+
+        Parameters
+        ----------
+        by : {"block", "site"}, default "block"
+            What is held out: blocks, to judge the margins at the sites, or sites, to judge them
+            at ungauged places.
+        folds : int, default 5
+            The number of random groups, each of which is held out once.
+        rng : int or numpy.random.Generator, optional
+            The seed. Give the same one to margins that are to be compared.
+
+        Returns
+        -------
+        DataFrame of shape (folds, 5)
+            Mean scores, of which lower is better: `crps` (the continuous ranked probability
+            score), `quantile_score` (the quantile loss of the 20-block level) and `log_score`
+            (minus the log-density). `count` is the number of held-out values, and `impossible`
+            the number outside their GEV's support, which make `log_score` infinite.
+        """
+        if choice("by", by, ("block", "site")) == "site" and not self.covers_new_places:
+            raise ValueError(
+                'these margins exist only at their sites, so none can be held out; use by="block"'
+            )
+        x = self._estimate.x
+        return validation.cross_validate(x, self._refitted_laws, by, folds, generator(rng))
+
+    # Questions on the data's scale
+
+    def predict(self, places: Any = None, at: Any = None) -> pd.DataFrame:
+        """Give the GEV loc, scale and shape at the sites, or at new places.
+
+        Parameters
+        ----------
+        places : DataFrame or array_like, optional
+            The columns that the formulas use, or an array of coordinates if those are all. By
+            default the model's sites.
+        at : mapping, optional
+            A value for each block covariate that the margins use.
+
+        Returns
+        -------
+        DataFrame of shape (places, 3)
+            The columns are `loc`, `scale` and `shape`.
+        """
+        where = self._at_coords(None) if places is None else self._new_places(places)
+        params = self._laws(where, self._one_block(at))[0]
+        self._warn_of_doubts(where)
+        return pd.DataFrame(params, where.names, list(gev.PARAMETERS), copy=True)
+
+    def return_level_interval(
+        self, period: float, coords: Any = None, at: Any = None, alpha: float = 0.05
+    ) -> pd.DataFrame:
+        """Give return levels with their confidence intervals.
+
+        The intervals allow for the dependence between sites, and at a new place for that place's
+        own deviation from the fitted surfaces.
+
+        Parameters
+        ----------
+        period : float
+            The return period in blocks, above 1.
+        coords : DataFrame or array_like of shape (places, axes), optional
+            New places, for margins that reach them. By default the model's sites.
+        at : mapping, optional
+            A value for each block covariate that the margins use, such as ``{"year": 2020}``.
+        alpha : float, default 0.05
+            The intervals have confidence 1 - `alpha`.
+
+        Returns
+        -------
+        DataFrame of shape (places, 3)
+            The columns are `estimate`, `lower` and `upper`, on the data's scale.
+        """
+        places, block = self._at_coords(coords), self._one_block(at)
+        (table,) = self._level_tables([number("period", period)], places, block, alpha)
+        return table
+
+    def _level_tables(
+        self, periods: Any, places: Places, block: pd.DataFrame, alpha: float
+    ) -> list[pd.DataFrame]:
+        levels, alpha = gev.gumbel_level(return_periods(periods)), probability("alpha", alpha)
+        params = self._laws(places, block)[0]
+        bounds = self._level_bounds(levels, params, places, block, alpha)
+        self._warn_of_doubts(places)
+        estimates = gev.quantile(levels[:, None], params)
+        return [
+            _interval_table(*pair, places.names) for pair in zip(estimates, bounds, strict=True)
+        ]
+
+    def _level_bounds(
+        self, levels: Floats, params: Floats, places: Places, block: pd.DataFrame, alpha: float
+    ) -> list[Floats]:
+        """The ends of the intervals, (2, places), for each of some values of u."""
+        covariance, radius = self._predictive_covariance(places, block), self._radius(alpha)
+        return [intervals.level_bounds(u, params, covariance, radius) for u in levels]
+
+    def _predictive_covariance(self, places: Places, blocks: pd.DataFrame) -> Floats:
+        """What intervals use in place of `_covariance`, if a kind has more to allow for."""
+        return self._covariance(places, blocks)
+
+    def _radius(self, alpha: float) -> float:
+        """Student's quantile, since the covariance is estimated from a few dozen blocks."""
+        blocks = np.isfinite(self._estimate.x).any(axis=1).sum()
+        return -stdtrit(max(blocks - 1, 1), alpha / 2)
+
+    def probability_ratio(
+        self, levels: Any, at: Any, against: Any, alpha: float = 0.05
+    ) -> pd.DataFrame:
+        """Give how many times likelier each site is to exceed a level in one climate than another.
+
+        Parameters
+        ----------
+        levels : float, sequence, mapping or Series
+            On the data's scale: one number for every site, a sequence with NaN to leave a site
+            out, or a mapping or Series for some sites.
+        at, against : mapping
+            The block covariates of the ratio's numerator and of its denominator, such as
+            ``{"warming": 1.3}`` and ``{"warming": 0.0}``.
+        alpha : float, default 0.05
+            The intervals have confidence 1 - `alpha`.
+
+        Returns
+        -------
+        DataFrame of shape (sites, 3)
+            The `estimate`, `lower` and `upper`, for each site that has a level. The ratio is
+            infinite where only `against` makes the level impossible, and NaN where both do.
+        """
+        blocks = pd.concat([self._one_block(at), self._one_block(against, "against")])
+        if not self.changes_with:
+            raise ValueError(
+                "the margins use no block covariate, so every ratio is 1: fit them with one, as in"
+                ' SpatialGEV(loc="site + warming")'
+            )
+        x, alpha = site_levels(levels, self._sites), probability("alpha", alpha)
+        places = self._at_coords(None).take(np.flatnonzero(~np.isnan(x)))
+        x, params = x[places.site], self._laws(places, blocks)
+        ratio = intervals.probability_ratio(x, params)
+        covariance = self._predictive_covariance(places, blocks)
+        stretch = self._radius(alpha) / -ndtri(alpha / 2)
+        bounds = intervals.ratio_bounds(x, params, covariance, alpha, stretch)
+        self._warn_of_doubts(places)
+        if (undefined := np.isnan(ratio)).any():
+            warn(
+                f"the level at site {listed(places.names[undefined])} is above the upper end of"
+                " both fitted laws, so its ratio is NaN"
+            )
+        return _interval_table(ratio, np.where(undefined, np.nan, bounds), places.names)
+
+    def _own_frechet(self) -> Floats:
         with np.errstate(over="ignore"):
-            return np.exp(gev.log_frechet(x, where))
+            return np.exp(self._estimate.u)
 
-    def _from_frechet(self, z: Floats, where: np.ndarray) -> Floats:
+    def _to_frechet(self, x: Floats, places: Places, blocks: pd.DataFrame) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.exp(gev.log_frechet(x, self._laws(places, blocks))).reshape(x.shape)
+
+    def _from_frechet(self, z: Floats, places: Places, blocks: pd.DataFrame) -> Floats:
         with np.errstate(divide="ignore"):
-            return gev.quantile(np.log(z), where)
+            return gev.quantile(np.log(z), self._laws(places, blocks)).reshape(z.shape)
 
 
-def saved_numbers(saved: Any, shape: tuple[int, ...]) -> Floats:
-    """The array that a state holds as lists."""
-    with suppress(ValueError):
-        numbers = np.array(saved, dtype=float)
-        if numbers.shape == shape and np.isfinite(numbers).all():
-            return numbers
-    raise ValueError("the saved margins do not match the data; fit the model again")
+def _interval_table(estimate: Floats, bounds: Floats, names: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame({"estimate": estimate, "lower": bounds[0], "upper": bounds[1]}, names)
+
+
+def doubt_notes(margins: Margins) -> list[str]:
+    """Word the margins' findings as notes of a summary."""
+    return [f"Doubtful margins: {message}." for message in margins.warnings["message"]]
+
+
+def with_gev(margins: Margins, wanted: str) -> ParametricMargins:
+    """Return margins that have a fitted GEV, or say that what is `wanted` needs one."""
+    if not isinstance(margins, ParametricMargins):
+        raise ValueError(
+            f"{wanted} needs a fitted GEV, which {margins.kind!r} margins lack: fit with"
+            ' margins="gev", "pooled" or a SpatialGEV(...)'
+        )
+    return margins
+
+
+def estimate_of(margins: ParametricMargins) -> Estimate:
+    """Return the regression behind margins. As an attribute it would be a promise to users."""
+    return margins._estimate  # noqa: SLF001
+
+
+def given_root(margins: ParametricMargins) -> Floats | None:
+    """Return the root of the vector's covariance, if the margins were made with one."""
+    return margins._given_root  # noqa: SLF001
+
+
+def site_doubts(margins: Margins) -> list[Finding]:
+    """Return the findings that concern single sites. Unlike `warnings`, these cost nothing."""
+    return list(margins._doubts.values()) if isinstance(margins, ParametricMargins) else []  # noqa: SLF001

@@ -3,9 +3,11 @@
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from .._base.types import Floats
 from .base import Margins, observed
+from .places import Places
 
 _ROUNDING = 1e-12
 """The relative slack that lets a site's extremes survive a round trip through both maps."""
@@ -21,22 +23,22 @@ class RankMargins(Margins):
     def _knots(self) -> list[tuple[Floats, Floats]]:
         """Each site's distinct values, and F at each."""
         knots = []
-        for column in observed(self._data).T:
+        for column in observed(self.data).T:
             levels, ties = np.unique(column[~np.isnan(column)], return_counts=True)
             knots.append((levels, (ties.cumsum() - (ties - 1) / 2) / (ties.sum() + 1)))
         return knots
 
-    def _to_frechet(self, x: Floats, where: np.ndarray) -> Floats:
+    def _to_frechet(self, x: Floats, places: Places, blocks: pd.DataFrame) -> Floats:
         probability = np.empty_like(x)
-        for k, site in enumerate(where):
+        for k, site in enumerate(places.site):
             levels, cdf = self._knots[site]
             self._check_range(x[..., k], levels, site, "value")
             probability[..., k] = np.interp(x[..., k], levels, cdf)
         return -1 / np.log(probability)
 
-    def _from_frechet(self, z: Floats, where: np.ndarray) -> Floats:
+    def _from_frechet(self, z: Floats, places: Places, blocks: pd.DataFrame) -> Floats:
         x = np.empty_like(z)
-        for k, site in enumerate(where):
+        for k, site in enumerate(places.site):
             levels, cdf = self._knots[site]
             self._check_range(z[..., k], -1 / np.log(cdf), site, "unit Frechet value")
             x[..., k] = np.interp(np.exp(-1 / z[..., k]), cdf, levels)

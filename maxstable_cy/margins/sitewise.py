@@ -1,19 +1,23 @@
 """A GEV fitted to each site alone, by maximum likelihood."""
 
-import warnings
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from .._base.types import Floats, Ints
 from ..data.maxima import Maxima
+from ..data.names import listed
 from . import gev
-from .base import listed, observed
+from .base import observed
 from .newton import maximise_each
 from .parametric import REGULAR_ABOVE, ParametricMargins
-
-_MIN_VALUES, _MIN_DISTINCT = 5, 3
-"""Three parameters need three distinct values, and a few more to leave any freedom."""
+from .places import Places
+from .profile import profile_bounds
+from .regression.estimate import Estimate, Structure
+from .regression.model import Component, Regression
+from .validation import MIN_DISTINCT, MIN_VALUES, too_short
 
 _MIN_SHAPE, _MAX_SHAPE = -0.9, 3.0
 """The likelihood is unbounded below a shape of -1, and for large shapes on short records."""
@@ -22,27 +26,104 @@ _START_SHAPES = (-0.4, -0.2, 0.0, 0.2, 0.5, 1.0, 2.0)
 """The search starts from the likeliest of these, as the likelihood may have several maxima."""
 
 
+class SitewiseStructure(Structure):
+    """The regression whose vector is each site's loc, scale and shape in turn."""
+
+    def __init__(self, sites: pd.Index) -> None:
+        none, ones = np.empty((len(sites), 0)), np.ones(len(sites))
+        super().__init__(Regression([Component(k, None, none, ones) for k in range(3)], False))
+        self._sites = sites
+
+    def maximise(self, x: Floats, start: Floats) -> Floats:
+        """Search at every site that has lost no more than it can spare; the others stay put."""
+        params, fit = start.reshape(-1, 3).copy(), ~too_short(x)
+        params[fit] = _maximise(x[:, fit], self._sites[fit], params[fit])
+        return params.ravel()
+
+    def held(self, x: Floats, vector: Floats) -> np.ndarray:
+        held, shape = np.zeros((x.shape[1], 3), dtype=bool), vector[2::3]
+        held[:, 2] = (shape <= _MIN_SHAPE) | (shape >= _highest_shape(x))
+        return held.ravel()
+
+
 class SitewiseMargins(ParametricMargins):
     """A GEV of its own at each site."""
 
     kind = "gev"
     _description = "a GEV at each site"
 
-    def _variances(self) -> Floats:
-        x, shape = observed(self._data), self._params[:, 2]
-        regular = (shape > REGULAR_ABOVE) & (shape < _highest_shape(x))
-        information = gev.derivatives(x[:, regular], self._params[regular])[1]
-        variances = np.full_like(self._params, np.nan)
-        variances[regular] = np.einsum("kii->ki", np.linalg.inv(information))
-        return variances
+    @cached_property
+    def _root(self) -> Floats:
+        """Each site's rows of the root of the covariance, (sites, 3, r); NaN where not regular.
+
+        A site's own covariance is its inverse information. Only the correlation between sites
+        comes from the blocks' scores, which are whitened site by site for that.
+        """
+        estimate, sites = self._estimate, len(self._sites)
+        if self._given_root is not None:
+            return self._given_root.reshape(sites, 3, -1)
+        regular = (estimate.params[0, :, 2] > REGULAR_ABOVE) & ~estimate.held[2::3]
+        scores, information = gev.derivatives(estimate.x[:, regular], estimate.params[0, regular])
+        whitener = np.linalg.inv(np.linalg.cholesky(information))
+        left, _, right = np.linalg.svd(whitener @ np.moveaxis(scores, 0, -1), full_matrices=False)
+        root = np.full((sites, 3, len(estimate.x)), np.nan)
+        root[regular] = whitener.swapaxes(1, 2) @ left @ right
+        return root
+
+    def _laws(self, places: Places, blocks: pd.DataFrame) -> Floats:
+        return self._estimate.params[:, places.site]
+
+    def _covariance(self, places: Places, blocks: pd.DataFrame) -> Floats:
+        root = self._root[places.site]
+        root[:, 1] /= self._estimate.params[0, places.site, 1, None]
+        return root @ root.swapaxes(1, 2)
+
+    def _terms(self) -> pd.Series:
+        terms = [f"site[{site}]" for site in self._sites]
+        names = pd.MultiIndex.from_product([gev.PARAMETERS, terms], names=["parameter", "term"])
+        return pd.Series(self._estimate.params[0].T.ravel(), names)
+
+    def _terms_root(self) -> Floats:
+        return np.concatenate(self._root.swapaxes(0, 1))
+
+    def _refitted_laws(self, x: Floats) -> Floats:
+        return _maximise(x, self._sites)[None]
+
+    def _notes(self) -> list[str]:
+        return ["Each site has its own GEV."]
+
+    def _level_bounds(
+        self, levels: Floats, params: Floats, places: Places, block: pd.DataFrame, alpha: float
+    ) -> list[Floats]:
+        if self._given_root is not None:  # then no site is at the maximum of its own likelihood
+            return super()._level_bounds(levels, params, places, block, alpha)
+        x = self._estimate.x[:, places.site]
+        shapes = np.stack([np.full(len(places), _MIN_SHAPE), _highest_shape(x)])
+        return [profile_bounds(x, params, shapes, u, -ndtri(alpha / 2)) for u in levels]
+
+
+def sitewise_margins(data: Maxima, params: Floats, root: Floats | None = None) -> SitewiseMargins:
+    """Make margins from a row of loc, scale and shape for each site."""
+    structure = SitewiseStructure(data.values.columns)
+    return SitewiseMargins(data, Estimate(observed(data), structure, params.ravel()), root)
 
 
 def fit_sitewise(data: Maxima) -> SitewiseMargins:
     """Maximise every site's likelihood at once, with the shape kept where a maximum exists."""
     x, sites = observed(data), data.values.columns
-    _check_records(x, sites)
-    centre, spread = np.nanmedian(x, axis=0), np.nanmax(x, axis=0) - np.nanmin(x, axis=0)
-    x = (x - centre) / spread
+    if (poor := too_short(x)).any():
+        raise ValueError(
+            f"too little data to fit a GEV at site {listed(sites[poor])}: it takes {MIN_VALUES}"
+            f' values, {MIN_DISTINCT} of them distinct; drop the site, or use margins="pooled"'
+        )
+    return sitewise_margins(data, _maximise(x, sites))
+
+
+def _maximise(values: Floats, sites: pd.Index, start: Floats | None = None) -> Floats:
+    """Return each column's loc, scale and shape. The search begins at `start` where it may."""
+    centre = np.nanmedian(values, axis=0)
+    spread = np.nanmax(values, axis=0) - np.nanmin(values, axis=0)
+    x = (values - centre) / spread
 
     def slope(points: Floats, rows: Ints) -> tuple[Floats, Floats]:
         scores, information = gev.derivatives(x[:, rows], points)
@@ -50,44 +131,27 @@ def fit_sitewise(data: Maxima) -> SitewiseMargins:
 
     lower = np.array([-np.inf, -np.inf, _MIN_SHAPE])
     upper = np.full((len(sites), 3), np.inf)
-    upper[:, 2] = _highest_shape(x)
+    upper[:, 2] = _highest_shape(values)
+    if start is None:
+        start = _start(x, upper[:, 2])
+    else:
+        start = np.column_stack(
+            [(start[:, 0] - centre) / spread, start[:, 1] / spread, start[:, 2]]
+        )
+        if (beyond := start[:, 2] > upper[:, 2]).any():
+            start[beyond] = _start(x[:, beyond], upper[beyond, 2])
     params, reached = maximise_each(
-        lambda points, rows: gev.loglike(x[:, rows], points),
-        slope,
-        _start(x, upper[:, 2]),
-        lower,
-        upper,
+        lambda points, rows: gev.loglike(x[:, rows], points), slope, start, lower, upper
     )
     params[:, :2] *= spread[:, None]
     params[:, 0] += centre
-    reached &= np.isfinite(gev.loglike(observed(data), params))
+    reached &= np.isfinite(gev.loglike(values, params))
     if not reached.all():
         raise ValueError(
             f"no GEV could be fitted at site {listed(sites[~reached])}; look for wrong values"
-            ' there, drop the site, or use margins="rank"'
+            ' there, drop the site, or use margins="pooled" or "rank"'
         )
-    held = ((params == lower) | (params == upper)).any(axis=1)
-    if held.any():
-        warnings.warn(
-            f"the GEV shape at site {listed(sites[held])} was held at a limit (the first at"
-            f" {params[held][0, 2]:.3g}) because the record is too short or too tied to fix it;"
-            ' margins="rank" or SpatialGEV(...) is steadier',
-            UserWarning,
-            stacklevel=4,
-        )
-    return SitewiseMargins(data, params)
-
-
-def _check_records(x: Floats, sites: pd.Index) -> None:
-    count = (~np.isnan(x)).sum(axis=0)
-    distinct = 1 + (np.diff(np.sort(x, axis=0), axis=0) > 0).sum(axis=0)
-    poor = (count < _MIN_VALUES) | (distinct < _MIN_DISTINCT)
-    if poor.any():
-        raise ValueError(
-            f"too little data to fit a GEV at site {listed(sites[poor])}: it takes {_MIN_VALUES}"
-            f' values, {_MIN_DISTINCT} of them distinct; drop the site, or use margins="rank" or'
-            " SpatialGEV(...)"
-        )
+    return params
 
 
 def _highest_shape(x: Floats) -> Floats:

@@ -1,229 +1,246 @@
-"""GEV parameters that are linear in the coordinates and covariates of the sites."""
+"""Margins from the formulas of a `SpatialGEV`."""
 
-from contextlib import suppress
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._base.types import Floats
 from ..data.maxima import Maxima
-from ..data.sites import as_coords
+from ..data.names import listed
 from . import gev
-from .base import listed, observed
-from .formulas import Design, Formula
-from .newton import maximise_each
+from .base import observed
+from .findings import LACK_OF_FIT, Finding
+from .formula.design import Design
+from .formula.fields import Field
+from .formula.pooling import fit_fields
+from .formula.specification import SpatialGEV, pooled
+from .formula.structure import FormulaStructure
 from .parametric import REGULAR_ABOVE, ParametricMargins
+from .places import Places
+from .regression.covariance import Covariance, information_root, leave_one_out_root
+from .regression.estimate import Estimate
+from .regression.estimation import NoMaximumError, gumbel_start
+from .regression.misfit import misfit_covariance
+from .regression.model import PREDICTORS, SCALE, SHAPE, Regression
 
+_CHUNK = 2048
+"""The number of new places whose rows of the fields' bases are in memory at once."""
 
-@dataclass(frozen=True)
-class SpatialGEV:
-    """GEV margins with a trend surface for each parameter, so that they exist at any place.
-
-    Parameters
-    ----------
-    loc, scale, shape : str
-        Formulas in the columns of the sites' coordinates and covariates, such as
-        ``"x + y + log(altitude)"``. ``"1"`` is a constant, and ``shape="0"`` the Gumbel law.
-
-    Examples
-    --------
-    >>> import maxstable_cy as ms
-    >>> margins = ms.SpatialGEV(loc="lon + lat")
-    >>> ms.MaxStable(ms.datasets.irish_wind(), margins=margins).margins.coefficients.shape
-    (5, 2)
-    """
-
-    loc: str = "1"
-    scale: str = "1"
-    shape: str = "1"
-
-    def __post_init__(self) -> None:
-        for name, text in asdict(self).items():
-            if not len(Formula(text, name).parsed) and name == "scale":
-                raise ValueError(f'the {name} formula {text!r} has no terms; "1" is a constant')
-
-
-class Surfaces:
-    """The linear map from the coefficients to the GEV parameters at any places.
-
-    A matrix of it is (places, 3, coefficients); `matrix` is the one at the model's sites.
-    """
-
-    def __init__(self, data: Maxima, specification: SpatialGEV) -> None:
-        self.specification = specification
-        self._axes = [] if data.coords is None else list(data.coords.columns)
-        self._meridian = None
-        if data.lonlat and data.coords is not None:
-            self._meridian = _central_meridian(data.coords.iloc[:, 0].to_numpy(dtype=float))
-        sites = self.table(pd.concat([data.coords, data.covariates], axis=1))
-        designs = {
-            name: Design(Formula(text, name), sites) for name, text in asdict(specification).items()
-        }
-        self._designs = list(designs.values())
-        self.names = pd.MultiIndex.from_tuples(
-            [(name, term) for name, design in designs.items() for term in design.terms],
-            names=["parameter", "term"],
-        )
-        self.blocks = [design.matrix for design in self._designs]
-        self.matrix = _stacked(self.blocks)
-
-    def at(self, table: pd.DataFrame) -> Floats:
-        return _stacked([design.at(table) for design in self._designs])
-
-    def table(self, places: Any) -> pd.DataFrame:
-        """Places with named columns, and longitudes within 180 degrees of the sites' centre."""
-        if not isinstance(places, pd.DataFrame):
-            if np.ndim(places) != 2 or np.shape(places)[1] != len(self._axes):
-                raise ValueError(
-                    "new places must be a DataFrame, or an array with a row for each place and"
-                    f" the columns {self._axes}"
-                )
-            places = pd.DataFrame(np.asarray(places), columns=self._axes)
-        table = places.rename(columns=str)
-        if set(self._axes) - set(table.columns):
-            # The axes may be spelt another way, or be absent because no formula reads them.
-            with suppress(ValueError):
-                table = table.assign(**{k: v.to_numpy() for k, v in as_coords(places)[0].items()})
-        if self._meridian is not None and self._axes[0] in table:
-            lon = pd.to_numeric(table[self._axes[0]], errors="coerce")
-            table[self._axes[0]] = lon - 360 * np.round((lon - self._meridian) / 360)
-        return table
-
-
-def _central_meridian(lon: Floats) -> float:
-    """The middle of the shortest arc that holds the sites, in the convention they come in."""
-    around = np.sort(lon % 360)
-    gaps = np.diff(around, append=around[0] + 360)
-    middle = around[gaps.argmax()] - (360 - gaps.max()) / 2
-    return float(middle - 360 * np.round((middle - lon[0]) / 360))
-
-
-def _stacked(blocks: list[Floats]) -> Floats:
-    parameter = np.repeat(np.arange(3), [block.shape[1] for block in blocks])
-    return np.hstack(blocks)[:, None, :] * (parameter == np.arange(3)[:, None])
+_MIN_FIELD_SITES = 3
+"""A field has two sizes to estimate from the differences between sites."""
 
 
 class SpatialMargins(ParametricMargins):
-    """Fitted trend surfaces, which add `coefficients` and `predict` to what `Margins` has."""
+    """Margins whose parameters follow formulas in the sites' and the blocks' covariates."""
 
-    kind = "spatial-gev"
-    _description = "GEV trend surfaces"
-
-    def __init__(self, data: Maxima, surfaces: Surfaces, coefficients: Floats) -> None:
-        super().__init__(data, surfaces.matrix @ coefficients)
-        self._surfaces = surfaces
-        self._coefficients = coefficients
-
-    @property
-    def coefficients(self) -> pd.DataFrame:
-        """The `estimate` and its sandwich standard error `bse`, by parameter and term."""
-        bse = np.linalg.norm(self._influence, axis=1)
-        return pd.DataFrame({"estimate": self._coefficients, "bse": bse}, self._surfaces.names)
-
-    def predict(self, places: pd.DataFrame | np.ndarray) -> pd.DataFrame:
-        """The GEV loc, scale and shape at new places, one a row.
-
-        Parameters
-        ----------
-        places : DataFrame or array_like
-            The columns that the formulas use, or an array of coordinates if those are all.
-
-        Returns
-        -------
-        DataFrame
-            One row a place, with the columns `loc`, `scale` and `shape`.
-        """
-        table = self._surfaces.table(places)
-        params = self._surfaces.at(table) @ self._coefficients
-        if (negative := params[:, 1] <= 0).any():
-            raise ValueError(
-                f"the fitted scale is not positive at place {listed(table.index[negative])};"
-                " stay nearer the sites, or simplify the scale formula"
-            )
-        return pd.DataFrame(params, index=table.index, columns=list(gev.PARAMETERS))
-
-    @cached_property
-    def _influence(self) -> Floats:
-        """H^-1 times each block's score: its outer square is the sandwich covariance."""
-        x = observed(self._data)
-        if (self._params[:, 2] <= REGULAR_ABOVE).any():
-            return np.full((len(self._coefficients), len(x)), np.nan)
-        basis, to_coefficients = _orthonormal(self._surfaces)
-        scores, information = _derivatives(x, basis, self._params)
-        return to_coefficients @ np.linalg.solve(information, scores.T)
-
-    def _variances(self) -> Floats:
-        return ((self._surfaces.matrix @ self._influence) ** 2).sum(axis=-1)
-
-    def _describe(self, places: pd.DataFrame | np.ndarray) -> Floats:
-        return self.predict(places).to_numpy()
-
-    def _table(self) -> pd.DataFrame:
-        return self.coefficients
+    def __init__(
+        self,
+        data: Maxima,
+        structure: FormulaStructure,
+        terms: Floats,
+        weights: Floats,
+        root: Floats | None = None,
+    ) -> None:
+        vector = structure.terms.vector(terms, weights)
+        super().__init__(data, Estimate(observed(data), structure, vector), root)
+        self._structure, self._design, self._values = structure, structure.design, terms
+        self.kind = "pooled" if self.specification == pooled() else "spatial-gev"
+        self._description = "a pooled GEV" if structure.fields else "GEV trend surfaces"
+        self.covers_new_places = self._design.covers_new_places
 
     @property
     def specification(self) -> SpatialGEV:
         """The formulas that were fitted."""
-        return self._surfaces.specification
+        return self._design.specification
+
+    @property
+    def changes_with(self) -> list[str]:
+        """The block covariates that the margins use, for which `at` must give values."""
+        return list(self._design.block_columns)
+
+    def _table(self) -> pd.DataFrame:
+        return self.coefficients
+
+    def _terms(self) -> pd.Series:
+        return pd.Series(self._values, self._structure.terms.names, copy=True)
+
+    def _terms_root(self) -> Floats:
+        jacobian = self._structure.terms.jacobian(self._estimate.vector)
+        return self._sandwich.root_of(jacobian)
+
+    def _refitted_laws(self, x: Floats) -> Floats:
+        structure, vector = _maximise(x, self._design)
+        return Estimate(x, structure, vector).params
+
+    def _notes(self) -> list[str]:
+        notes = [f"{self.specification!r}."]
+        unit = " km" if self.data.lonlat else ""
+        for k, field in self._structure.fields.items():
+            name = "log scale" if k == SCALE and self.specification.log_scale else PREDICTORS[k]
+            surface = (
+                f"a surface with s.d. {field.surface:.3g} and range {field.range:.3g}{unit}, and "
+            )
+            notes.append(
+                f"The field in {name} has {surface if field.surface else ''}deviations with s.d."
+                f" {field.deviation:.3g} at each site."
+            )
+        if len(self._sites) > 1:
+            notes.append("Standard errors allow for the dependence between sites.")
+        return notes
+
+    def _findings(self) -> list[Finding]:
+        if self._misfit is None:
+            return super()._findings()
+        message = (
+            "the sites differ from the formulas by more than chance, and the intervals of levels"
+            ' are wider for it; add field() to the formulas, or use margins="pooled"'
+        )
+        return [*super()._findings(), Finding(LACK_OF_FIT, None, None, message)]
+
+    # Errors
+
+    @cached_property
+    def _sandwich(self) -> Covariance:
+        """The covariance that is reported for the coefficients."""
+        estimate = self._estimate
+        if self._given_root is not None:
+            return Covariance(estimate, self._given_root)
+        if (estimate.params[..., SHAPE] <= REGULAR_ABOVE).any():
+            return Covariance(estimate, np.full((len(estimate.vector), 1), np.nan))
+        alone = len(self._sites) == 1  # and so there is no dependence to allow for
+        return Covariance(estimate, information_root(estimate) if alone else estimate.influence)
+
+    @cached_property
+    def _jackknife(self) -> Covariance:
+        """The covariance for intervals. The sandwich is too small with a few dozen blocks."""
+        if self._given_root is not None or len(self._sites) == 1:
+            return self._sandwich
+        return Covariance(self._estimate, leave_one_out_root(self._estimate))
+
+    @cached_property
+    def _misfit(self) -> Floats | None:
+        return misfit_covariance(self._estimate, refit=self._given_root is not None)
+
+    def _covariance(self, places: Places, blocks: pd.DataFrame) -> Floats:
+        return self._propagated(self._sandwich, 0.0, places, blocks)
+
+    def _predictive_covariance(self, places: Places, blocks: pd.DataFrame) -> Floats:
+        misfit = 0.0 if self._misfit is None else self._misfit
+        return self._propagated(self._jackknife, misfit, places, blocks)
+
+    def _propagated(
+        self, errors: Covariance, misfit: Floats | float, places: Places, blocks: pd.DataFrame
+    ) -> Floats:
+        """Carry the covariance of the vector to each place's loc, log scale and shape."""
+        parts = []
+        for regression, local, site in self._regressions(places, blocks):
+            if places.table is None:
+                covariance = errors.at_sites
+            else:
+                covariance = errors.at_places(regression)
+                for k in self._structure.fields:
+                    covariance[:, k, k] += self._structure.own_variance(regression, k)
+                covariance[site >= 0] = errors.at_sites[site[site >= 0]]
+            slopes = regression.jacobian(local)
+            slopes[:, :, SCALE] /= regression.params(local)[..., SCALE, None]
+            slopes = np.concatenate(slopes, axis=1)
+            parts.append(slopes @ (covariance + misfit) @ slopes.swapaxes(1, 2))
+        return np.concatenate(parts) if places.table is not None else parts[0][places.site]
+
+    # Laws at other blocks and places
+
+    def _check_new(self, places: Places) -> None:
+        super()._check_new(places)
+        if places.table is not None:
+            self._network.warn_if_far(places.table, self._design.site_columns)
+
+    def _laws(self, places: Places, blocks: pd.DataFrame) -> Floats:
+        parts = [
+            regression.params(local) for regression, local, _ in self._regressions(places, blocks)
+        ]
+        params = (
+            np.concatenate(parts, axis=1) if places.table is not None else parts[0][:, places.site]
+        )
+        if (
+            bad := ~((params[..., SCALE] > 0) & np.isfinite(params).all(axis=-1)).all(axis=0)
+        ).any():
+            raise ValueError(
+                f"the fitted scale is not positive at place {listed(places.names[bad])}, or not"
+                " finite; stay nearer the data, simplify the scale formula, or use log_scale=True"
+            )
+        return params
+
+    def _regressions(
+        self, places: Places, blocks: pd.DataFrame
+    ) -> Iterator[tuple[Regression, Floats, np.ndarray]]:
+        """Yield the regression at all the sites, or at each chunk of new places.
+
+        With it come the local coefficients, and the site whose own deviations each place shares.
+        """
+        estimate, fields = self._estimate, self._structure.fields
+        if places.table is None:
+            regression = estimate.regression
+            if self.changes_with:
+                regression = self._design.regression(fields, blocks)
+            yield regression, estimate.local, np.arange(len(self._sites))
+            return
+        for start in range(0, len(places), _CHUNK):
+            chunk = places.take(slice(start, start + _CHUNK))
+            regression = self._design.regression(fields, blocks, chunk.table)
+            local = regression.shared_part(estimate.vector)
+            site = chunk.site if fields else np.full(len(chunk), -1)
+            local[site >= 0] = estimate.local[site[site >= 0]]
+            yield regression, local, site
 
 
-def fit_spatial(data: Maxima, specification: SpatialGEV) -> SpatialMargins:
-    """Maximise the likelihood that takes the sites as independent."""
-    x, surfaces = observed(data), Surfaces(data, specification)
-    basis, to_coefficients = _orthonormal(surfaces)
-
-    def value(points: Floats, _: object) -> Floats:
-        params = basis @ points[0]
-        bounded = (params[:, 2] > -1).all()
-        return np.array([gev.loglike(x, params).sum() if bounded else -np.inf])
-
-    def slope(points: Floats, _: object) -> tuple[Floats, Floats]:
-        scores, information = _derivatives(x, basis, basis @ points[0])
-        return scores.sum(axis=0)[None], information[None]
-
-    (point,), (reached,) = maximise_each(value, slope, _start(x, basis)[None])
-    if not reached:
-        raise ValueError(_failure(basis @ point, data.values.columns, specification))
-    return SpatialMargins(data, surfaces, to_coefficients @ point)
+def spatial_margins(
+    data: Maxima, structure: FormulaStructure, vector: Floats, root: Floats | None = None
+) -> SpatialMargins:
+    """Make margins from a vector, by way of what is saved, so that loading changes no digit."""
+    terms = structure.terms
+    return SpatialMargins(data, structure, terms.values(vector), terms.weights(vector), root)
 
 
-def _orthonormal(surfaces: Surfaces) -> tuple[Floats, Floats]:
-    """The same surfaces on an orthonormal basis, and the map from its weights to coefficients.
-
-    Coordinates in metres, and their squares, would otherwise leave Newton's steps no digits.
-    """
-    basis = _stacked([np.linalg.qr(block)[0] for block in surfaces.blocks])
-    triangle = np.tensordot(basis, surfaces.matrix, ([0, 1], [0, 1]))
-    return basis, np.asarray(np.linalg.inv(triangle), dtype=np.float64)
+def fit_spatial(
+    data: Maxima, specification: SpatialGEV, fields: Mapping[int, Field] | None = None
+) -> SpatialMargins:
+    """Maximise the independence likelihood. The fields' sizes are estimated unless given."""
+    return spatial_margins(data, *_maximise(observed(data), Design(data, specification), fields))
 
 
-def _derivatives(x: Floats, basis: Floats, params: Floats) -> tuple[Floats, Floats]:
-    """Each block's score, and the observed information, in the weights of the basis."""
-    scores, information = gev.derivatives(x, params)
-    information = np.tensordot(basis, information @ basis, ([0, 1], [0, 1]))
-    return np.tensordot(scores, basis), information
+def _maximise(
+    x: Floats, design: Design, fields: Mapping[int, Field] | None = None
+) -> tuple[FormulaStructure, Floats]:
+    structure = FormulaStructure(design, {})
+    regression, gauged = structure.regression, np.isfinite(x).any(axis=0)
+    structure.check_terms(x, regression.regressors())
+    described = max((len(design.triangles[k]) for k in design.with_field), default=0)
+    if design.with_field and gauged.sum() < (least := _MIN_FIELD_SITES + max(described - 1, 0)):
+        raise ValueError(
+            f"field() pools across sites, and with these formulas needs {least} where the data have"
+            f' {gauged.sum()}; use margins="gev", or formulas without it'
+        )
+    try:
+        if design.with_field:
+            return fit_fields(x, design, fields)
+        start = gumbel_start(x, regression, structure.penalty)
+        if regression.has_factor:  # whose terms may repeat those of the loc and the scale
+            structure.check_terms(x, regression.jacobian(regression.local(start)))
+        return structure, structure.maximise(x, start)
+    except NoMaximumError as error:
+        raise ValueError(_failure(error.params, design)) from None
 
 
-def _start(x: Floats, basis: Floats) -> Floats:
-    """Gumbel surfaces, which have no end for a value to lie beyond, by least squares."""
-    loc = np.nanquantile(x, np.exp(-1), axis=0) @ basis[:, 0]
-    residuals = x - basis[:, 0] @ loc
-    spread = np.maximum(np.nanmedian(np.abs(residuals), axis=0), -np.nanmin(residuals, axis=0) / 3)
-    scale = spread @ basis[:, 1]
-    if (basis[:, 1] @ scale <= spread / 3).any():
-        scale = np.nanmax(np.abs(residuals)) * basis[:, 1].sum(axis=0)
-    return loc + scale
-
-
-def _failure(params: Floats, sites: pd.Index, specification: SpatialGEV) -> str:
-    """Why the search stopped at `params` without a maximum."""
-    column = 2 if params[:, 2].min() < -0.9 else 1
-    site = params[:, column].argmin()
+def _failure(params: Floats, design: Design) -> str:
+    """Say why the search stopped at `params` without a maximum."""
+    least = params.min(axis=0)
+    column = SHAPE if least[:, SHAPE].min() < -0.9 else SCALE
+    site = least[:, column].argmin()
     return (
-        f"{specification} could not be fitted: its likelihood has no maximum, with"
-        f" {gev.PARAMETERS[column]} reaching {params[site, column]:.3g} at site"
-        f' {str(sites[site])!r}; change the formulas, or use margins="gev" or "rank"'
+        f"{design.specification} could not be fitted: its likelihood has no maximum, with"
+        f" {gev.PARAMETERS[column]} reaching {least[site, column]:.3g} at site"
+        f" {listed([design.network.sites.index[site]])}; look for wrong values there, simplify the"
+        " formulas, or put field() in place of site"
     )

@@ -13,20 +13,21 @@ from .._base.types import Floats, Ints, Seed
 from ..families.base import check_density, law_at, traits
 from ..inference.fitted import Fitted
 from ..margins import Margins, extrapolates
-from .places import MAX_FRECHET, Places, by_site
+from ..margins.places import by_site
+from .places import MAX_FRECHET, Places
 
 MIN_GIVEN = 1e-4
 """A unit Frechet value z has probability exp(-1/z), and needs about 1/z proposals a place."""
 
 
 def simulate(
-    fitted: Fitted, n: int, coords: Any, given: Any, rng: Seed, scale: str
+    fitted: Fitted, n: int, coords: Any, given: Any, rng: Seed, scale: str, at: Any = None
 ) -> pd.DataFrame:
     """Draw n blocks at the sites or at `coords`, conditional on `given` if there is one."""
     places, margins = Places(fitted.model, coords), fitted.model.margins
     n, rng = draws("n", n, len(places.names)), generator(rng)
     scale = _scale(margins, places, scale)
-    x, z = _given(fitted, given)
+    x, z = _given(fitted, given, at)
     taken = np.flatnonzero((places.site >= 0) & ~np.isnan(z[places.site]))
     free = np.setdiff1d(np.arange(len(places.names)), taken)
     out = np.empty((n, len(places.names)))
@@ -38,7 +39,7 @@ def simulate(
             else:
                 out[:, free] = np.exp(_conditional(fitted, np.log(z), places.points, free, n, rng))
     if scale == "data":
-        out = places.from_frechet(out)
+        out = places.from_frechet(out, at)
         out[:, taken] = x[places.site[taken]]
     frame = pd.DataFrame(out, columns=places.names)
     frame.attrs["scale"] = "frechet" if margins.kind == "frechet" else scale
@@ -51,9 +52,12 @@ def _scale(margins: Margins, places: Places, asked: str) -> str:
         return asked
     if places.have_margins:
         return "data"
-    why, cure = "margins exist only at the model's sites", "SpatialGEV(...)"
+    why, cure = (
+        "margins exist only at the model's sites",
+        '"pooled" or a SpatialGEV(...) with no term site',
+    )
     if not extrapolates(margins):
-        why, cure = "margins stop at the observed range", f'"gev" or {cure}'
+        why, cure = "margins stop at the observed range", '"gev" or "pooled"'
     why, cure = f"{margins.kind!r} {why}", f'pass scale="frechet", or fit with margins={cure}'
     if asked == "data":
         raise ValueError(f"{why}: {cure}")
@@ -61,11 +65,13 @@ def _scale(margins: Margins, places: Places, asked: str) -> str:
     return "frechet"
 
 
-def _given(fitted: Fitted, given: Any) -> tuple[Floats, Floats]:
+def _given(fitted: Fitted, given: Any, at: Any) -> tuple[Floats, Floats]:
     """Return the value at each site, on the data's scale and on the unit Frechet one."""
     sites = fitted.model.site_names
-    x = np.full(len(sites), np.nan) if given is None else by_site(given, sites, "given")
-    z = fitted.model.margins.to_frechet(x)
+    if given is None:
+        return np.full(len(sites), np.nan), np.full(len(sites), np.nan)
+    x = by_site(given, sites, "given")
+    z = fitted.model.margins.to_frechet(x, at=at)
     for site in np.flatnonzero((z < MIN_GIVEN) | (z > MAX_FRECHET))[:1]:
         raise ValueError(
             f"given has {x[site]:g} at site {str(sites[site])!r}, which the fitted margin there "

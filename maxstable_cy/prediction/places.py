@@ -1,23 +1,16 @@
-"""The places and the values that a question about a fit names."""
+"""The places that a question about a fit names."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
-from .._base.arguments import floats
 from .._base.types import Floats, Ints
 from ..data.arrays import MAX_SITES
-from ..data.names import match
-from ..data.sites import as_coords, as_table, cartesian, has_names, meaning
+from ..data.sites import as_coords, as_table, cartesian
 from ..inference.fitted import Model
-from ..margins import covers_new_places, extrapolates
-from ..margins.base import listed
-
-SAME_PLACE = 1e-9
-"""A place within this share of the network's extent from a site differs only by rounding."""
+from ..margins import extrapolates
+from ..margins.places import Network
 
 MAX_FRECHET = 1e300
 """A unit Frechet value above this is about to overflow, and stands for one that is impossible."""
@@ -49,26 +42,19 @@ class Places:
         self.points = cartesian(axes, data.lonlat, reference=data.coords)
         self.site = np.full(len(axes), -1)
         if model.sites is not None:
-            extent = np.ptp(model.sites, axis=0).max()
-            gaps, nearest = KDTree(model.sites).query(self.points)
-            self.site = np.where(gaps <= SAME_PLACE * extent, nearest, -1)
+            self.site = Network(data).coinciding(self.points, self.names)
 
     @property
     def have_margins(self) -> bool:
         """Whether every unit Frechet value at every place has one on the data's scale."""
-        reached = covers_new_places(self._margins) or bool((self.site >= 0).all())
+        reached = self._margins.covers_new_places or bool((self.site >= 0).all())
         return reached and extrapolates(self._margins)
 
-    def from_frechet(self, z: Floats) -> Floats:
+    def from_frechet(self, z: Floats, at: Any) -> Floats:
         """Put unit Frechet values, whose last axis is the places, on the data's scale."""
         if (self.site >= 0).all():
-            return self._margins.from_frechet(z, self._sites[self.site])
-        if not covers_new_places(self._margins):
-            raise ValueError(
-                f"{self._margins.kind!r} margins exist only at the model's sites: fit with "
-                "margins=SpatialGEV(...) to reach new places"
-            )
-        return self._margins.from_frechet(z, self._table)
+            return self._margins.from_frechet(z, self._sites[self.site], at)
+        return self._margins.from_frechet(z, self._table, at)
 
 
 def _located(model: Model, coords: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -76,9 +62,7 @@ def _located(model: Model, coords: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
     data, table = model.data, as_table(coords)
     if len(table) > MAX_SITES:
         raise ValueError(f"coords has {len(table)} places, and the limit is {MAX_SITES}")
-    meanings = {meaning(column) for column in table}
-    if data.lonlat and "x" in meanings and not meanings & {"lon", "west"}:
-        raise ValueError("the model's sites are in degrees: name the columns of coords lon and lat")
+    Network(data).check_frame(table)
     axes, _, covariates = as_coords(table, data.lonlat)
     if data.coords is not None and axes.shape[1] != data.coords.shape[1]:
         raise ValueError(
@@ -86,33 +70,3 @@ def _located(model: Model, coords: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
             f"not shape {axes.shape}"
         )
     return axes, covariates
-
-
-def by_site(values: Any, sites: pd.Index, name: str) -> Floats:
-    """Return a value for each site, NaN where there is none, from a sequence or by name."""
-    if isinstance(values, pd.DataFrame) and len(values) == 1:
-        values = values.iloc[0]
-    if isinstance(values, pd.Series) and not has_names(values.index) and len(values) == len(sites):
-        values = values if (match(values.index, sites) >= 0).all() else values.tolist()
-    if isinstance(values, Mapping | pd.Series):
-        names = list(values.keys())
-        found = match(names, sites)
-        if (found < 0).any():
-            absent = listed(names[i] for i in np.flatnonzero(found < 0))
-            raise ValueError(
-                f"{name} names {absent}, which is no site or is there twice; "
-                f"the sites are {listed(sites)}"
-            )
-        numbers = floats(name, values if isinstance(values, pd.Series) else list(values.values()))
-        if numbers.ndim != 1:
-            raise ValueError(f"{name} must hold one number for each site that it names")
-        out = np.full(len(sites), np.nan)
-        out[found] = numbers
-        return out
-    out = floats(name, values)
-    if out.shape not in ((len(sites),), (1, len(sites))):
-        raise ValueError(
-            f"{name} has shape {out.shape}: give one value for each of the {len(sites)} sites, "
-            "with NaN to leave one out, or a mapping from the names of some"
-        )
-    return out.ravel()

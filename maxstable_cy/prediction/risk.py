@@ -1,19 +1,19 @@
-"""Return levels, and the probabilities of joint extremes."""
+"""The probabilities of joint extremes."""
 
 import math
 import warnings
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from .._base.arguments import choice, floats
+from .._base.arguments import choice
 from .._base.random_keys import generator, key
 from .._base.threads import serial_blas, threads
 from .._base.types import Seed
 from ..families.base import law_at
 from ..inference.fitted import Fitted
-from .places import MAX_FRECHET, Places, by_site
+from ..margins.places import site_levels
+from .places import MAX_FRECHET
 
 MAX_RELATIVE_ERROR = 0.1
 """With a larger Monte Carlo error a probability's first digit is in doubt, so it gets a warning."""
@@ -39,29 +39,13 @@ class Probability(float):
         return self
 
 
-def return_level(fitted: Fitted, period: Any, coords: Any) -> pd.Series | pd.DataFrame:
-    """Return the levels by place for one period, or by period and place for several."""
-    periods, places = floats("period", period), Places(fitted.model, coords)
-    if periods.ndim > 1 or not (np.isfinite(periods) & (periods > 1)).all():
-        raise ValueError(
-            f"period must be a number of blocks above 1, or a sequence of them, not {period!r}"
-        )
-    z = -1 / np.log1p(-1 / periods)
-    levels = places.from_frechet(np.multiply.outer(z, np.ones(len(places.names))))
-    if periods.ndim == 0:
-        return pd.Series(levels, places.names, name=float(periods))
-    return pd.DataFrame(levels, pd.Index(periods, name="period"), places.names)
-
-
-def exceedance_probability(fitted: Fitted, levels: Any, how: str, rng: Seed) -> Probability:
+def exceedance_probability(
+    fitted: Fitted, levels: Any, how: str, rng: Seed, at: Any = None
+) -> Probability:
     """Return the probability that one block exceeds the levels at "any" or "all" of their sites."""
     all_sites = choice("how", how, ("any", "all")) == "all"
     sites, rng = fitted.model.site_names, generator(fitted.fit.key if rng is None else rng)
-    if np.isscalar(levels) or getattr(levels, "ndim", None) == 0:
-        levels = [levels] * len(sites)
-    z = fitted.model.margins.to_frechet(by_site(levels, sites, "levels"))
-    if np.isnan(z).all():
-        raise ValueError("levels has no value: give a level for one site at least")
+    z = fitted.model.margins.to_frechet(site_levels(levels, sites), at=at)
     certain, never = z <= CERTAIN_LEVEL, z > MAX_FRECHET
     if (never if all_sites else certain).any():
         return Probability(not all_sites)

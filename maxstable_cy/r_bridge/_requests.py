@@ -87,7 +87,7 @@ def _outline(res: Results) -> dict[str, Any]:
         "nobs": res.nobs,
         "data": data,
         "margins": res.margins.kind,
-        "gev": res.margins.params,
+        "gev": None if res.margins.changes_with else res.margins.params,
     }
 
 
@@ -111,7 +111,7 @@ def fit(
         callback=callback if ask else None,
         **options,
     )
-    surfaces = getattr(res.margins, "coefficients", None)
+    surfaces = None if res.margins.kind == "gev" else getattr(res.margins, "coefficients", None)
     return _outline(res) | {
         "std.err": res.bse,
         "var.cov": Matrix(res.cov_params()),

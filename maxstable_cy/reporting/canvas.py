@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._base.types import Ints
-from ..data.names import match
+from ..data.names import listed, match
 from ..inference.fitted import Fitted
-from ..margins.base import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

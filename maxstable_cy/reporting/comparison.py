@@ -10,6 +10,7 @@ from scipy.spatial.distance import pdist
 from .._base.arguments import choice
 from ..inference import uncertainty
 from ..inference.fitted import Fitted
+from ..margins import Margins, with_gev
 
 _KINDS = {"vi": "full", "exact": "full", "stephenson-tawn": "Stephenson-Tawn"}
 
@@ -32,21 +33,49 @@ def compare(fits: Sequence[Fitted], by: str | None, names: Sequence[str] | None)
         | {"converged": fitted.converged}
         for fitted in fits
     ]
-    table = pd.DataFrame(rows, _labels(fits, names)).sort_values(by, kind="stable")
+    table = pd.DataFrame(
+        rows, _labels([type(fitted.family).__name__ for fitted in fits], names)
+    ).sort_values(by, kind="stable")
     error = table["mc_error"].to_numpy()
     return table.assign(
         delta=table[by] - table[by].iloc[0], delta_error=np.append(0, np.hypot(error[1:], error[0]))
     )
 
 
-def _labels(fits: Sequence[Fitted], names: Sequence[str] | None) -> list[str]:
+def compare_margins(
+    fits: Sequence[Margins], by: str | None, names: Sequence[str] | None
+) -> pd.DataFrame:
+    """Rank margins of the same data by TIC, the best first."""
+    if by not in (None, "tic"):
+        raise ValueError(f'sites are dependent, so margins have no {by}: use by="tic"')
+    rows = []
+    for number, fit in enumerate(fits, 1):
+        margins = with_gev(fit, "a likelihood")
+        if not np.array_equal(margins.data.values, fits[0].data.values, equal_nan=True):
+            raise ValueError(
+                f"margins 1 and {number} are of different data: fit both to the same blocks and "
+                "sites, in the same order"
+            )
+        llf, tic = margins.llf, margins.tic
+        rows.append(
+            {"params": len(margins.coefficients), "effective_params": tic / 2 + llf}
+            | {"llf": llf, "tic": tic}
+        )
+    labels = [repr(fit.specification) if fit.kind == "spatial-gev" else fit.kind for fit in fits]
+    table = pd.DataFrame(rows, _labels(labels, names)).sort_values("tic", kind="stable")
+    return table.assign(delta=table["tic"] - table["tic"].iloc[0])
+
+
+def _labels(defaults: list[str], names: Sequence[str] | None) -> list[str]:
+    """Return the user's names, or the defaults with a number on each that repeats."""
     if names is not None:
-        if np.ndim(names) != 1 or len(set(names)) != len(fits) or len(names) != len(fits):
-            raise ValueError(f"names must hold a different name for each of the {len(fits)} fits")
+        if np.ndim(names) != 1 or not len(set(names)) == len(names) == len(defaults):
+            raise ValueError(
+                f"names must hold a different name for each of the {len(defaults)} fits"
+            )
         return list(names)
-    families = [type(fitted.family).__name__ for fitted in fits]
-    counts = Counter(families)
-    return [name if counts[name] == 1 else f"{name} ({i})" for i, name in enumerate(families, 1)]
+    counts = Counter(defaults)
+    return [name if counts[name] == 1 else f"{name} ({i})" for i, name in enumerate(defaults, 1)]
 
 
 def _mismatch(a: Fitted, b: Fitted) -> str:

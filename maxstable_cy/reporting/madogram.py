@@ -10,7 +10,7 @@ from .._base.types import Floats
 from ..data.checks import check_codes
 from ..data.maxima import as_maxima
 from ..data.sites import cartesian
-from ..margins import SpatialGEV, fit_margins
+from ..margins import SpatialGEV, fit_and_warn
 
 
 def fmadogram(
@@ -69,7 +69,7 @@ def fmadogram(
         raise ValueError("bins are classes of distance; give coords")
     check_codes(maxima.values)
     with np.errstate(over="ignore"):
-        uniform = np.exp(-1 / fit_margins(maxima, margins).frechet.to_numpy())
+        uniform = np.exp(-1 / fit_and_warn(maxima, margins).frechet.to_numpy())
     blocks, madogram = _pairwise(np.ascontiguousarray(uniform.T))
     first, second = np.triu_indices(len(sites), 1)
     distance = np.nan if maxima.coords is None else pdist(cartesian(maxima.coords, maxima.lonlat))

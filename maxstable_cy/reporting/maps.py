@@ -119,12 +119,14 @@ def plot_concurrence(fitted: Fitted, site: Any, ax: "Axes | None", rng: Seed, si
     return ax
 
 
-def plot_simulation(fitted: Fitted, ax: "Axes | None", rng: Seed, given: Any, size: int) -> "Axes":
+def plot_simulation(
+    fitted: Fitted, ax: "Axes | None", rng: Seed, given: Any, size: int, at: Any = None
+) -> "Axes":
     """Map one simulated block, on a grid of `size` places a side if the family is spatial."""
     size, rng, sites = whole("size", size, 2, 100), generator(rng), _coords(fitted)
     grid = _grid(fitted, sites, size) if is_spatial(fitted.family) else None
-    z = simulate(fitted, 1, grid, given, rng, "frechet").to_numpy()[0]
-    values, label = _scaled(fitted, Places(fitted.model, grid), z)
+    z = simulate(fitted, 1, grid, given, rng, "frechet", at).to_numpy()[0]
+    values, label = _scaled(fitted, Places(fitted.model, grid), z, at)
     if grid is None:
         ax, points = _map(fitted, ax, values, label)
         _dots(ax, points, values, label)
@@ -157,12 +159,14 @@ def _grid(fitted: Fitted, sites: Floats, size: int) -> Floats:
     return np.stack(np.meshgrid(x, y, *np.median(sites[:, 2:], axis=0)), -1).reshape(size**2, -1)
 
 
-def _scaled(fitted: Fitted, places: Places, z: Floats) -> tuple[Floats, str]:
+def _scaled(fitted: Fitted, places: Places, z: Floats, at: Any) -> tuple[Floats, str]:
     """Put z on the data's scale if the margins allow, else on the Gumbel one, and label it."""
     gumbel = np.log(z), "Maximum (Gumbel scale)"
     if fitted.model.margins.kind == "frechet" or not places.have_margins:
         return gumbel
+    if at is not None:
+        fitted.model.margins.from_frechet(np.nan, at=at)  # so that a wrong `at` is not passed over
     try:
-        return places.from_frechet(z), "Maximum (units of the data)"
+        return places.from_frechet(z, at), "Maximum (units of the data)"
     except ValueError:  # the surfaces need covariates, or their scale is not positive here
         return gumbel

@@ -1,17 +1,17 @@
 """The printed reports of a fit and of a posterior."""
 
-import textwrap
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from .. import _kernels
+from .._base.tables import interval_columns, summary_tables
 from ..families.base import is_spatial
 from ..inference import uncertainty
 from ..inference.fitted import Fitted, Model
 from ..inference.fitted_posterior import FittedPosterior
 from ..inference.priors import describe
+from ..margins import doubt_notes
 
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
@@ -25,36 +25,6 @@ TITLES = {
 
 MIN_INTERVAL_WIDTH = 3
 """A normal 95% interval spans 3.9 standard deviations, so one under this shows a heavy tail."""
-
-
-def _tables(
-    title: str, facts: dict[str, Any], figures: pd.DataFrame, notes: list[str]
-) -> "Summary":
-    """Lay out the facts in two columns, then the figures by parameter, then the notes."""
-    with warnings.catch_warnings():  # the import would put its own filters before the user's
-        from statsmodels.iolib.summary import Summary
-        from statsmodels.iolib.table import SimpleTable
-
-    half = (len(facts) + 1) // 2
-    padded = [(f"{name}:", str(value)) for name, value in facts.items()] + [("", "")]
-    top = [
-        [a, b, f"  {c}", d] for (a, b), (c, d) in zip(padded[:half], padded[half:], strict=False)
-    ]
-    out = Summary()
-    style = {"table_dec_above": "=", "table_dec_below": "=", "header_align": "r"}
-    out.tables = [
-        SimpleTable(
-            top, title=title, txt_fmt=style | {"data_aligns": "lrlr", "colwidths": [16, 20, 19, 20]}
-        ),
-        SimpleTable(
-            [[f"{value:.4g}" for value in row] for row in figures.to_numpy()],
-            list(figures.columns),
-            list(figures.index),
-            txt_fmt=style | {"data_aligns": "r", "colwidths": 79 // (figures.shape[1] + 1) - 1},
-        ),
-    ]
-    out.add_extra_txt([textwrap.fill(note, 78) for note in notes])
-    return out
 
 
 def summarise(fitted: Fitted, alpha: float) -> "Summary":
@@ -75,8 +45,8 @@ def summarise(fitted: Fitted, alpha: float) -> "Summary":
     columns = {"estimate": fitted.params, "std err": uncertainty.standard_errors(fitted)}
     if fitted.method == "vi":
         columns["MC error"] = uncertainty.mc_error(fitted)
-    columns |= _interval_columns(uncertainty.conf_int(fitted, alpha), alpha)
-    return _tables(TITLES[fitted.method], facts, pd.DataFrame(columns), _notes(fitted))
+    columns |= interval_columns(uncertainty.conf_int(fitted, alpha), alpha)
+    return summary_tables(TITLES[fitted.method], facts, pd.DataFrame(columns), _notes(fitted))
 
 
 def _notes(fitted: Fitted) -> list[str]:
@@ -95,7 +65,7 @@ def _notes(fitted: Fitted) -> list[str]:
     notes.append("Standard errors are sandwich ones, and take the margins as known.")
     if fitted.model.margins.kind != "frechet":
         notes.append("The fit has two steps: bootstrap() adds the error of the first, the margins.")
-    return notes
+    return notes + doubt_notes(fitted.model.margins)
 
 
 def summarise_posterior(posterior: FittedPosterior, alpha: float) -> "Summary":
@@ -107,7 +77,7 @@ def summarise_posterior(posterior: FittedPosterior, alpha: float) -> "Summary":
         "Converged": not found.messages,
     }
     columns = {"mean": points.mean(), "std dev": points.std(), "median": points.median()}
-    columns |= _interval_columns(posterior.credible_intervals(alpha), alpha)
+    columns |= interval_columns(posterior.credible_intervals(alpha), alpha)
     notes = [f"Not converged: {text}." for text in found.messages]
     notes += [f"Prior of {name}: {describe(prior)}." for name, prior in found.prior.laws.items()]
     widths = posterior.credible_intervals(0.05).diff(axis=1)[1]
@@ -119,7 +89,8 @@ def summarise_posterior(posterior: FittedPosterior, alpha: float) -> "Summary":
         "The posterior takes the model as true and the margins as known. The standard errors "
         "of fit() allow for a wrong model, and bootstrap() for the margins too."
     )
-    return _tables(f"Posterior. {TITLES[found.method]}", facts, pd.DataFrame(columns), notes)
+    notes += doubt_notes(model.margins)
+    return summary_tables(f"Posterior. {TITLES[found.method]}", facts, pd.DataFrame(columns), notes)
 
 
 def _model_facts(model: Model) -> dict[str, Any]:
@@ -129,10 +100,6 @@ def _model_facts(model: Model) -> dict[str, Any]:
         "Sites": len(model.site_names),
         "Blocks": model.nobs,
     }
-
-
-def _interval_columns(ends: pd.DataFrame, alpha: float) -> dict[str, pd.Series]:
-    return {f"[{alpha / 2:g}": ends[0], f"{1 - alpha / 2:g}]": ends[1]}
 
 
 def optimiser_report(messages: list[str], counts: dict[str, Any]) -> dict[str, Any]:

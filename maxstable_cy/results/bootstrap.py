@@ -1,15 +1,19 @@
 """The replicates of a bootstrap."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._base.notices import warn
+from ..data.names import listed
 from ..families.base import is_spatial
 from ..inference.bootstrap import Replicate, resampled
 from ..inference.fitted import Fitted
 from ..inference.fitted_posterior import percentile_intervals
+from ..margins import DoubtfulMarginWarning
 
 
 class Bootstrap:
@@ -24,8 +28,11 @@ class Bootstrap:
     on_boundary : int
         How many ended on a boundary or a flat likelihood. These count as estimates, because
         leaving them out would shorten the intervals.
+    doubtful : Series
+        For each site whose margin is doubtful in some replicates, their number. These count as
+        estimates too, so an interval for that site's levels may be very wide.
     messages : Series
-        The cause, for each replicate of either kind.
+        The cause, for each replicate that failed or ended on a boundary.
     """
 
     def __init__(
@@ -33,6 +40,7 @@ class Bootstrap:
         fitted: Fitted,
         seeds: list[int],
         fits: list[Replicate],
+        doubtful: Mapping[Hashable, int],
         as_results: Callable[[Fitted], Any],
     ) -> None:
         """`as_results` makes a `Results` from the record of a replicate."""
@@ -50,13 +58,23 @@ class Bootstrap:
         messages = {i: text for i, text in enumerate(texts) if text}
         self.messages = pd.Series(messages, dtype=object).rename_axis("replicate")
         self.failed = len(fits) - len(self._fits)
+        counts = {site: doubtful[site] for site in fitted.model.site_names if site in doubtful}
+        self.doubtful = pd.Series(counts, dtype=int).sort_values(ascending=False, kind="stable")
         self.on_boundary = sum(bool(fit.undetermined) for fit in self._fits.values())
 
     def __repr__(self) -> str:
         table = pd.concat([self.bse.rename("std err"), self.conf_int()], axis=1)
+        doubts = f"\n{self._doubts()}" if len(self.doubtful) else ""
         return (
             f"Bootstrap: {len(self.params)} replicates, {self.failed} failed, "
             f"{self.on_boundary} on a boundary\n{table.rename(columns={0: '2.5%', 1: '97.5%'})}"
+        ) + doubts
+
+    def _doubts(self) -> str:
+        return (
+            f"The margin at site {listed(self.doubtful.index)} is doubtful in up to "
+            f"{self.doubtful.max()} of {len(self.params)} replicates (see .doubtful); "
+            'margins="pooled" is steadier'
         )
 
     @property
@@ -103,10 +121,16 @@ class Bootstrap:
         Series or DataFrame
             A value or a row for each replicate, with NaN where it failed.
         """
-        values = {
-            i: function(self._as_results(Fitted(resampled(self._model, self._seeds[i]), fit)))
-            for i, fit in self._fits.items()
-        }
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DoubtfulMarginWarning)
+            values = {
+                i: function(self._as_results(Fitted(resampled(self._model, self._seeds[i]), fit)))
+                for i, fit in self._fits.items()
+            }
+        for other in (w for w in caught if w.category is not DoubtfulMarginWarning):
+            warn(str(other.message), other.category)
+        if any(w.category is DoubtfulMarginWarning for w in caught):  # once, not for each replicate
+            warn(self._doubts(), DoubtfulMarginWarning)
         if all(np.ndim(value) == 0 for value in values.values()):
             return pd.Series({i: float(v) for i, v in values.items()}).reindex(self.params.index)
         return pd.DataFrame(values).T.reindex(self.params.index)

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from .._base.arguments import choice
 from .._base.types import Ints, Seed
 from ..inference import uncertainty
 from ..inference.bootstrap import failure_messages, refit
 from ..inference.fitted import Fitted, Model
+from ..margins import Margins, with_gev
 from ..optimize.monitor import warn
 from ..prediction import fields, partitions, risk
 from ..reporting import comparison, maps, page, plots, saving
@@ -176,9 +178,9 @@ class Results:
         >>> boot.params.shape, boot.failed
         ((5, 2), 0)
         """
-        seeds, fits = refit(self._fitted, reps, rng, executor, progress)
+        seeds, fits, doubtful = refit(self._fitted, reps, rng, executor, progress)
         warn(failure_messages(fits))
-        return Bootstrap(self._fitted, seeds, fits, self._of_replicate)
+        return Bootstrap(self._fitted, seeds, fits, doubtful, self._of_replicate)
 
     def _of_replicate(self, fitted: Fitted) -> "Results":
         return Results(self._assemble(fitted.model), fitted, self._assemble)
@@ -215,7 +217,9 @@ class Results:
 
     # Risk
 
-    def return_level(self, period: Any, coords: Any = None) -> pd.Series | pd.DataFrame:
+    def return_level(
+        self, period: Any, coords: Any = None, at: Any = None
+    ) -> pd.Series | pd.DataFrame:
         """Give the level that a site's maximum exceeds once in `period` blocks, on average.
 
         Parameters
@@ -224,6 +228,8 @@ class Results:
             The return period in blocks, above 1.
         coords : DataFrame or array_like of shape (places, axes), optional
             New places, for margins that reach them. By default the model's sites.
+        at : mapping, optional
+            A value for each block covariate that the margins use, such as ``{"year": 2020}``.
 
         Returns
         -------
@@ -241,10 +247,71 @@ class Results:
         10.0    32.3  29.3
         100.0   35.1  32.9
         """
-        return risk.return_level(self._fitted, period, coords)
+        return self.margins.return_level(period, coords, at)
+
+    def return_level_interval(
+        self, period: float, coords: Any = None, at: Any = None, alpha: float = 0.05
+    ) -> pd.DataFrame:
+        """Give return levels with their confidence intervals.
+
+        The intervals allow for the dependence between sites, and at a new place for that place's
+        own deviation from the fitted surfaces.
+
+        Parameters
+        ----------
+        period : float
+            The return period in blocks, above 1.
+        coords : DataFrame or array_like of shape (places, axes), optional
+            New places, for margins that reach them. By default the model's sites.
+        at : mapping, optional
+            A value for each block covariate that the margins use, such as ``{"year": 2020}``.
+        alpha : float, default 0.05
+            The intervals have confidence 1 - `alpha`.
+
+        Returns
+        -------
+        DataFrame of shape (places, 3)
+            The columns are `estimate`, `lower` and `upper`, on the data's scale.
+        """
+        margins = with_gev(self.margins, "an interval for a return level")
+        return margins.return_level_interval(period, coords, at, alpha)
+
+    def probability_ratio(
+        self,
+        levels: Any,
+        at: Any,
+        against: Any,
+        how: str = "each",
+        alpha: float = 0.05,
+        rng: Seed = None,
+    ) -> pd.DataFrame:
+        """Give how many times likelier an event is in one climate than in another.
+
+        Parameters
+        ----------
+        levels : float, sequence, mapping or Series
+            The levels to exceed, as for `exceedance_probability`.
+        at, against : mapping
+            The block covariates of the ratio's numerator and of its denominator, such as
+            ``{"warming": 1.3}`` and ``{"warming": 0.0}``.
+        how : {"each"}, default "each"
+            The event. "each" takes the sites one by one.
+        alpha : float, default 0.05
+            The intervals have confidence 1 - `alpha`.
+        rng : int or numpy.random.Generator, optional
+            The seed. "each" needs none.
+
+        Returns
+        -------
+        DataFrame of shape (sites, 3)
+            The `estimate`, `lower` and `upper`, for each site that has a level.
+        """
+        choice("how", how, ("each",))
+        margins = with_gev(self.margins, "a probability ratio")
+        return margins.probability_ratio(levels, at, against, alpha)
 
     def exceedance_probability(
-        self, levels: Any, how: str = "any", rng: Seed = None
+        self, levels: Any, how: str = "any", rng: Seed = None, *, at: Any = None
     ) -> risk.Probability:
         """Give the probability that one block's maxima exceed levels at any, or all, of the sites.
 
@@ -257,6 +324,8 @@ class Results:
             With "all", the maxima may come from different events of the block.
         rng : int or numpy.random.Generator, optional
             The seed. By default the draws follow from the fit's own seed.
+        at : mapping, optional
+            A value for each block covariate that the margins use, such as ``{"year": 2020}``.
 
         Returns
         -------
@@ -270,7 +339,7 @@ class Results:
         >>> round(res.exceedance_probability(res.return_level(10), "any"), 2)
         0.36
         """
-        return risk.exceedance_probability(self._fitted, levels, how, rng)
+        return risk.exceedance_probability(self._fitted, levels, how, rng, at)
 
     def simulate(
         self,
@@ -280,6 +349,7 @@ class Results:
         rng: Seed = None,
         *,
         scale: str = "auto",
+        at: Any = None,
     ) -> pd.DataFrame:
         """Draw independent blocks from the fitted model.
 
@@ -300,6 +370,9 @@ class Results:
             The scale of the result. "auto" is the data's scale where the margins reach. Rank
             margins have no tails, and site-wise ones stop at the sites: then it is unit Frechet,
             with a warning.
+        at : mapping or DataFrame, optional
+            A value for each block covariate that the margins use, or a table of them with a row
+            for each of the `n` blocks.
 
         Returns
         -------
@@ -314,7 +387,7 @@ class Results:
         >>> fields.shape, fields["DUB"].tolist()
         ((3, 12), [30.0, 30.0, 30.0])
         """
-        return fields.simulate(self._fitted, n, coords, given, rng, scale)
+        return fields.simulate(self._fitted, n, coords, given, rng, scale, at)
 
     # Which maxima came from one event
 
@@ -501,6 +574,7 @@ class Results:
         *,
         given: Any = None,
         size: int = maps.GRID_SIZE,
+        at: Any = None,
     ) -> "Axes":
         """Map one simulated block on a grid around the sites.
 
@@ -518,13 +592,15 @@ class Results:
             Values at the sites to condition on, as for `simulate`.
         size : int, default 40
             The number of places along each side of the grid, from 2 to 100.
+        at : mapping, optional
+            A value for each block covariate that the margins use, such as ``{"year": 2020}``.
 
         Returns
         -------
         matplotlib.axes.Axes
             The axes that were drawn on.
         """
-        return maps.plot_simulation(self._fitted, ax, rng, given, size)
+        return maps.plot_simulation(self._fitted, ax, rng, given, size, at)
 
 
 def record_of(res: Results) -> Fitted:
@@ -533,14 +609,16 @@ def record_of(res: Results) -> Fitted:
 
 
 def compare(
-    *fits: Results, by: str | None = None, names: Sequence[str] | None = None
+    *fits: Results | Margins, by: str | None = None, names: Sequence[str] | None = None
 ) -> pd.DataFrame:
     """Rank fits of the same data, margins and kind of likelihood, the best first.
 
+    Fitted margins of the same data are ranked by TIC.
+
     Parameters
     ----------
-    *fits : Results
-        The fits to compare.
+    *fits : Results or fitted margins
+        The fits to compare, all of one sort.
     by : {"aic", "bic", "tic"}, optional
         The criterion. By default "aic", or "tic" for pairwise fits, which have no other.
     names : sequence of str, optional
@@ -551,7 +629,8 @@ def compare(
     DataFrame
         A row for each fit: `method`, `params` (how many), `llf`, the criteria, `mc_error` (the
         Monte Carlo error that each criterion takes from `llf`), `delta` (the excess of `by` over
-        the best), `delta_error` (its Monte Carlo error) and `converged`.
+        the best), `delta_error` (its Monte Carlo error) and `converged`. For margins the columns
+        are `params`, `effective_params` (half of the TIC's penalty), `llf`, `tic` and `delta`.
 
     Examples
     --------
@@ -562,9 +641,15 @@ def compare(
     >>> ms.compare(*fits).index.tolist()
     ['Logistic', 'BrownResnick']
     """
+    margins = [fit for fit in fits if isinstance(fit, Margins)]
+    if margins and len(margins) == len(fits):
+        return comparison.compare_margins(margins, by, names)
+    records = []
     for number, fit in enumerate(fits, 1):
         if not isinstance(fit, Results):
             raise ValueError(
-                f"argument {number} is a {type(fit).__name__}, not a fit: call compare(res1, res2)"
+                f"argument {number} is a {type(fit).__name__}, not a fit: call compare(res1, res2),"
+                " or compare(margins1, margins2)"
             )
-    return comparison.compare([record_of(fit) for fit in fits], by, names)
+        records.append(record_of(fit))
+    return comparison.compare(records, by, names)

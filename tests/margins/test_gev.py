@@ -23,7 +23,7 @@ def sample(shape, size, seed=0):
 
 
 def fit(x):
-    return fit_margins(Maxima(x), "gev")
+    return fit_margins(Maxima(x), margins="gev")
 
 
 @pytest.mark.parametrize("shape", [-0.8, -1e-3, -1e-12, 0.0, 1e-300, 1e-7, 0.004, 0.02, 1.5])
@@ -118,9 +118,9 @@ def test_short_rounded_and_resampled_records_stay_inside_their_support(
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the GEV shape")
         margins = fit(x)
-    z = margins.frechet.to_numpy()
+        z = margins.frechet.to_numpy()
+        np.testing.assert_allclose(margins.from_frechet(z), x, rtol=1e-9, atol=1e-9)
     assert (np.isfinite(z) & (z > 0)).all()
-    np.testing.assert_allclose(margins.from_frechet(z), x, rtol=1e-9, atol=1e-9)
 
 
 @pytest.mark.parametrize("record", [[2] * 30, [1, 2] * 15, [1, 2, 3, 4] + [np.nan] * 26])

@@ -11,7 +11,6 @@ from scipy import stats
 from maxstable_cy.data.maxima import Maxima
 from maxstable_cy.margins import (
     SpatialGEV,
-    covers_new_places,
     encode_margins,
     extrapolates,
     fit_margins,
@@ -28,7 +27,7 @@ DATA = Maxima(VALUES, [[0, 0], [1, 0], [0, 2]])
     scope="module", params=["gev", "rank", "frechet", SpatialGEV("poly(x, 1)")], ids=str
 )
 def margins(request):
-    return fit_margins(DATA, request.param)
+    return fit_margins(DATA, margins=request.param)
 
 
 def test_the_two_maps_are_inverse_and_keep_labels_and_gaps(margins):
@@ -77,7 +76,7 @@ def test_bad_values_are_refused(margins, z, sites, message):
 def test_only_some_margins_reach_new_places(margins):
     places = pd.DataFrame({"x": [0, 1], "y": [0, 0]}, index=["p", "q"])
     z = pd.Series({"q": 2.0, "p": 3.0})
-    if covers_new_places(margins):
+    if margins.covers_new_places:
         np.testing.assert_allclose(
             margins.from_frechet(z, places), margins.from_frechet([2, 3], ["b", "a"])
         )
@@ -91,12 +90,12 @@ def test_saved_pickled_and_refitted_margins_give_the_same_numbers(margins):
     for copy in (
         restore_margins(DATA, state),
         pickle.loads(pickle.dumps(margins)),
-        fit_margins(DATA, margins.specification),
+        fit_margins(DATA, margins=margins.specification),
     ):
         assert copy.frechet.equals(margins.frechet)
         assert margins.bse is None or copy.bse.equals(margins.bse)
         assert repr(copy) == repr(margins)
-        if covers_new_places(margins):
+        if margins.covers_new_places:
             assert copy.from_frechet(2, [[0.5, 1]]) == margins.from_frechet(2, [[0.5, 1]])
     assert "3 sites, 40 blocks" in repr(margins)
 
@@ -124,22 +123,22 @@ def test_a_damaged_state_is_refused(state):
 @pytest.mark.parametrize("choice", ["gumbel", None, ["gev"], SpatialGEV])
 def test_unknown_margins_are_refused(choice):
     with pytest.raises(ValueError, match="margins must be"):
-        fit_margins(DATA, choice)
+        fit_margins(DATA, margins=choice)
 
 
 def test_a_site_with_no_data_is_named(margins):
     with pytest.raises(ValueError, match="site 'b' has no data"):
-        fit_margins(Maxima(VALUES.assign(b=np.nan), DATA.coords), margins.specification)
+        fit_margins(Maxima(VALUES.assign(b=np.nan), DATA.coords), margins=margins.specification)
 
 
 def test_ranks_are_averaged_over_ties_and_counted_by_site():
     x = VALUES.round()
     expected = -1 / np.log(x.rank() / (x.count() + 1))
-    np.testing.assert_allclose(fit_margins(Maxima(x), "rank").frechet, expected, rtol=1e-14)
+    np.testing.assert_allclose(fit_margins(Maxima(x), margins="rank").frechet, expected, rtol=1e-14)
 
 
 def test_rank_margins_interpolate_and_refuse_to_extrapolate():
-    margins = fit_margins(Maxima(pd.DataFrame({"a": [10, 20, 20, 40]})), "rank")
+    margins = fit_margins(Maxima(pd.DataFrame({"a": [10, 20, 20, 40]})), margins="rank")
     z = -1 / np.log((2.5 + 4) / 2 / 5)
     assert margins.to_frechet(30) == pytest.approx(z)
     assert margins.from_frechet(z) == pytest.approx(30)
@@ -155,7 +154,7 @@ def test_frechet_values_must_be_positive(value):
     x = VALUES.copy()
     x.loc[1970, "b"] = value
     with pytest.raises(ValueError, match=f"site 'b' has {value} in block 1970"):
-        fit_margins(Maxima(x), "frechet")
+        fit_margins(Maxima(x), margins="frechet")
 
 
 @pytest.mark.parametrize(
@@ -164,7 +163,7 @@ def test_frechet_values_must_be_positive(value):
 def test_one_site_on_another_scale_gets_a_warning(law):
     x = VALUES.assign(b=law.rvs(40, random_state=0))
     with pytest.warns(UserWarning, match="site 'b' are not unit Frechet"):
-        fit_margins(Maxima(x), "frechet")
+        fit_margins(Maxima(x), margins="frechet")
 
 
 @pytest.mark.parametrize("shared", [0.0, 0.9, 1.0])
@@ -175,4 +174,4 @@ def test_unit_frechet_values_get_no_warning_however_dependent(shared, n):
         z = np.maximum(
             shared / rng.exponential(size=(n, 1)), (1 - shared) / rng.exponential(size=(n, 40))
         )
-        np.testing.assert_array_equal(fit_margins(Maxima(z), "frechet").frechet, z)
+        np.testing.assert_array_equal(fit_margins(Maxima(z), margins="frechet").frechet, z)

@@ -23,7 +23,7 @@ def test_draws_have_the_fitted_margins():
 
 
 def test_new_places_take_the_surfaces_and_their_covariates():
-    res, places = fitted(margins="altitude"), PLACES.assign(altitude=[0, 900])
+    res, places = fitted(margins="altitude"), PLACES.assign(altitude=[0, 600])
     assert_gev(res.simulate(2000, places, rng=0), res.margins.predict(places))
     with pytest.raises(ValueError, match="altitude"):
         res.simulate(1, PLACES)

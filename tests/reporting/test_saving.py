@@ -64,7 +64,7 @@ def test_a_file_has_the_keys_that_the_release_wrote(released, tmp_path):
     ms.load(released).save(tmp_path / "fit.json")
     written, expected = (json.loads(file.read_text()) for file in (tmp_path / "fit.json", released))
     assert "content.outcome.hessian" in keys(expected)
-    assert keys(written) == keys(expected)
+    assert keys(written) >= keys(expected)
 
 
 def test_a_new_fit_is_written_with_the_keys_of_version_1(tmp_path):

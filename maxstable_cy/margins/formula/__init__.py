@@ -1,0 +1,1 @@
+"""From the formulas of a `SpatialGEV` and some data to a fitted regression."""

@@ -1,0 +1,58 @@
+"""The covariance of a regression's estimate.
+
+With H the penalised information, S the score and P the penalty, the error of the vector is
+H^-1 (S - P b), where b is the truth. The first part is sampling error, and the blocks measure it.
+The second is the error of smoothing, which only fields have, and their prior gives its variance.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.linalg import cholesky
+
+from ..._base.types import Floats
+from .estimate import Estimate
+from .model import Regression
+
+
+class Covariance:
+    """The outer square of `root`, (size, r), plus the error of smoothing."""
+
+    def __init__(self, estimate: Estimate, root: Floats) -> None:
+        self._estimate, self._root = estimate, root
+        self._noise = estimate.structure.penalty**2 * estimate.structure.prior_variance
+
+    @cached_property
+    def _smoothing(self) -> tuple[Floats, Floats] | None:
+        return self._estimate.hessian.local_covariance(self._noise) if self._noise.any() else None
+
+    @cached_property
+    def at_sites(self) -> Floats:
+        """That of each site's local coefficients: (sites, m, m)."""
+        root = self._estimate.regression.local(self._root)
+        return root @ root.swapaxes(1, 2) + (0.0 if self._smoothing is None else self._smoothing[1])
+
+    def at_places(self, regression: Regression) -> Floats:
+        """Return that of what the shared coefficients give at new places: (places, m, m)."""
+        root = regression.shared_part(self._root)
+        sampling = root @ root.swapaxes(1, 2)
+        if self._smoothing is None:
+            return sampling
+        return sampling + regression.local_matrix(self._smoothing[0])
+
+    def root_of(self, jacobian: Any) -> Floats:
+        """Return a root of the covariance of a sparse matrix times the vector."""
+        if not self._noise.any():
+            return jacobian @ self._root
+        smoothing = self._estimate.hessian.solve(jacobian.T.toarray()).T * np.sqrt(self._noise)
+        return np.hstack([jacobian @ self._root, smoothing])
+
+
+def information_root(estimate: Estimate) -> Floats:
+    """Return a root of H^-1, for a regression with few coefficients."""
+    return cholesky(estimate.hessian.solve(np.eye(len(estimate.vector))), lower=True)
+
+
+def leave_one_out_root(estimate: Estimate) -> Floats:
+    return estimate.influence
