@@ -133,6 +133,7 @@ def _report(res: Results) -> dict[str, Any]:
         "method": res.method,
         "params": {name: number(value) for name, value in res.params.items()},
         "bse": {name: number(value) for name, value in res.bse.items()},
+        "bias": {name: number(value) for name, value in res.bias.items()},
         **{name: number(getattr(res, name)) for name in criteria},
         "nobs": res.nobs,
         "sites": res.model.data.values.shape[1],

@@ -54,7 +54,7 @@ def test_intervals_are_symmetric_on_the_unconstrained_scale(res):
 def test_the_summary_shows_both_errors_and_the_caveat(res):
     summary = res.summary()
     assert isinstance(summary, Summary)
-    for text in ("std err", "MC error", "margins as known", f"{res.llf:.2f}"):
+    for text in ("std err", "MC error", "take the data as unit Frechet", f"{res.llf:.2f}"):
         assert text in str(summary)
     assert (res.mc_error <= 0.12 * res.bse).all()
 

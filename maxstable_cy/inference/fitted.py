@@ -17,9 +17,12 @@ from ..families.base import Family, check_density, law_at
 from ..gaussian.process import NoDensity
 from ..laws.base import EXACT_UP_TO
 from ..margins import Margins
+from ..margins.jackknife import leave_out
 from .fitting import Fit, Problem
+from .jackknife import jackknife_groups
 from .settings import Settings
 from .space import Space
+from .two_step import MarginEffect, margin_effect
 
 
 def site_points(data: Maxima) -> Floats | None:
@@ -71,14 +74,17 @@ class Model:
 class Fitted:
     """A model and what the optimiser found for it.
 
-    `workers` is the argument of `fit`, which later work uses too. The log-likelihood and the
-    curvature are computed on first use, unless a saved file has supplied them.
+    `workers` is the argument of `fit`, which later work uses too. The log-likelihood, the
+    curvature and the margins' effect are computed on first use, unless a saved file has supplied
+    them. A version 1 file is `without_margin_effect`, and keeps the errors that it was saved with.
     """
 
     model: Model
     fit: Fit
     workers: int = -1
     saved_loglike: tuple[float, float] | None = None
+    saved_margin_effect: MarginEffect | None = None
+    without_margin_effect: bool = False
 
     @property
     def method(self) -> str:
@@ -115,6 +121,18 @@ class Fitted:
             hessian, opg = self.fit.hessian(), self.fit.result.opg
         known = ~self.params.index.isin(self.fit.undetermined) & np.isfinite(hessian).all()
         return np.flatnonzero(known), hessian[np.ix_(known, known)], opg[np.ix_(known, known)]
+
+    @functools.cached_property
+    def margin_effect(self) -> MarginEffect | None:
+        """What estimating the margins does to the parameters of `information`, if anything."""
+        model, known = self.model, self.information[0]
+        if self.without_margin_effect or model.margins.kind == "frechet" or len(known) == 0:
+            return None
+        if self.saved_margin_effect is not None:
+            return self.saved_margin_effect
+        with serial_blas():
+            refitted = leave_out(model.data, model.margins, jackknife_groups(model.nobs))
+            return margin_effect(model.problem, self.fit, known, refitted, threads(self.workers))
 
     @functools.cached_property
     def loglike(self) -> tuple[float, float]:

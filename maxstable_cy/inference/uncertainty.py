@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import exprel, ndtri, stdtrit
 
 from .._base.arguments import probability
 from .._base.types import Floats, Ints
@@ -13,15 +13,27 @@ from ..optimize.matrices import inverse, sandwich
 from .fitted import Fitted
 
 
-def cov_params(fitted: Fitted) -> pd.DataFrame:
+def variability(fitted: Fitted, known_margins: bool = False) -> Floats:
+    """Return J, the score's variance for the parameters of `information`, with the margins'."""
+    _, hessian, opg = fitted.information
+    effect = None if known_margins else fitted.margin_effect
+    return opg if effect is None else opg + hessian @ effect.added_variance @ hessian
+
+
+def cov_params(fitted: Fitted, known_margins: bool = False) -> pd.DataFrame:
     """Return the sandwich covariance, with NaN for the parameters that are undetermined."""
-    known, hessian, opg = fitted.information
-    cov = sandwich(hessian, opg, fitted.model.nobs, fitted.method != "pairwise")
+    (known, hessian, _), nobs = fitted.information, fitted.model.nobs
+    opg, likelihood = variability(fitted, known_margins), fitted.method != "pairwise"
+    if not np.isfinite(opg).all():
+        return _on_natural_scale(fitted, known, opg * np.nan)
+    if not likelihood and not known_margins and fitted.margin_effect is not None:
+        opg = opg * nobs / (nobs - 1)  # the jackknife's factor, which a likelihood always gets
+    cov = sandwich(hessian, opg, nobs, likelihood)
     return _on_natural_scale(fitted, known, cov)
 
 
-def standard_errors(fitted: Fitted) -> pd.Series:
-    return pd.Series(np.sqrt(np.diag(cov_params(fitted))), fitted.params.index)
+def standard_errors(fitted: Fitted, known_margins: bool = False) -> pd.Series:
+    return pd.Series(np.sqrt(np.diag(cov_params(fitted, known_margins))), fitted.params.index)
 
 
 def mc_error(fitted: Fitted) -> pd.Series:
@@ -40,14 +52,78 @@ def _on_natural_scale(fitted: Fitted, known: Ints, cov: Floats) -> pd.DataFrame:
     return pd.DataFrame((out + out.T) / 2, space.names, space.names)
 
 
-def conf_int(fitted: Fitted, alpha: float) -> pd.DataFrame:
-    """Return Wald intervals that are symmetric on each parameter's unconstrained scale."""
-    half_widths, ends = -ndtri(probability("alpha", alpha) / 2) * standard_errors(fitted), []
-    for name, value in fitted.params.items():
+def bias(fitted: Fitted) -> pd.Series:
+    """Return each estimate less its corrected value, which lies in the parameter's range."""
+    if fitted.model.margins.kind == "frechet":
+        return 0.0 * fitted.params.abs()
+    effect = fitted.margin_effect
+    if effect is None:
+        return fitted.params * np.nan
+    return fitted.params - _shifted(fitted, -_by_parameter(fitted, effect.bias))
+
+
+def conf_int(fitted: Fitted, alpha: float, known_margins: bool = False) -> pd.DataFrame:
+    """Return intervals that are made on the log or logit scale of each parameter.
+
+    With known margins they are Wald's. Otherwise they are moved by the bias, and allow for the
+    skewness of the blocks' influence.
+    """
+    tail, errors = (
+        probability("alpha", alpha) / 2,
+        standard_errors(fitted, known_margins).to_numpy(),
+    )
+    effect = None if known_margins else fitted.margin_effect
+    if effect is None:
+        ends = ndtri(tail) * np.array([errors, -errors])
+    else:
+        influence = _by_parameter(fitted, effect.influence)
+        ends = skewed_ends(influence, errors, tail) - _by_parameter(fitted, effect.bias)
+    return pd.DataFrame({side: _shifted(fitted, end) for side, end in enumerate(ends)})
+
+
+def skewed_ends(influence: Floats, errors: Floats, tail: float) -> Floats:
+    """Return how far the ends of intervals lie from their estimates, as (lower or upper, ...).
+
+    `influence` has a row for each block or group. A few great storms make it skewed, and then a
+    record that lacks them has both a low estimate and a small error. So on the side of the skew
+    the error grows along the interval, at the rate that the Cornish-Fisher expansion of the
+    studentised estimate gives. The other side stays Student's: shortened, it covers too little.
+    """
+    quantile = stdtrit(len(influence) - 1, tail) * np.array([[1], [-1]])
+    skewness = np.clip(((influence / np.where(errors > 0, errors, np.inf)) ** 3).sum(axis=0), -1, 1)
+    return errors * quantile * exprel(np.maximum(2 / 3 * skewness * quantile, 0))
+
+
+def _by_parameter(fitted: Fitted, moves: Floats) -> Floats:
+    """Carry small moves of x, along the last axis, to the parameters. NaN is undetermined."""
+    known, space = fitted.information[0], fitted.model.problem.space
+    out = np.full((*moves.shape[:-1], len(space.names)), np.nan)
+    out[..., known] = moves @ space.jacobian(fitted.fit.result.x)[np.ix_(known, known)].T
+    return out
+
+
+def _shifted(fitted: Fitted, moves: Floats) -> pd.Series:
+    """Move each parameter on its log or logit scale, by what is `moves` to first order."""
+    out = []
+    for (name, value), move in zip(fitted.params.items(), moves, strict=True):
         bounds = parameter_bounds(fitted.family, name)
-        x, half = bounds.unconstrain(value), half_widths[name] * bounds.rate(value)
-        ends.append([bounds.constrain(x - half), bounds.constrain(x + half)])
-    return pd.DataFrame(ends, fitted.params.index)
+        out.append(bounds.constrain(bounds.unconstrain(value) + move * bounds.rate(value)))
+    return pd.Series(out, fitted.params.index)
+
+
+def assumptions(fitted: Fitted) -> str:
+    """Say what the standard errors and intervals allow for."""
+    if fitted.model.margins.kind == "frechet":
+        return "Standard errors are sandwich ones, and take the data as unit Frechet."
+    if fitted.without_margin_effect and len(fitted.information[0]):
+        return (
+            "This fit was saved by an earlier release, whose standard errors take the margins as "
+            "known. They may be less than half the true ones: fit the model again."
+        )
+    return (
+        "Standard errors and intervals carry the error of the estimated margins. The intervals "
+        "also allow for the bias that those cause, so they are not centred on the estimates."
+    )
 
 
 def criteria(method: str) -> list[str]:

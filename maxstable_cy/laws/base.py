@@ -65,9 +65,21 @@ class Law(Weights):
     ) -> Estimate:
         """Return each row's sum of the bivariate log-densities of `pairs`, times any `weights`.
 
-        If `in_data` is given, shaped like `u`, the gradient in the data is added to it.
+        If `in_data` is given, shaped like `u`, the gradient in the data is added to it. This
+        default takes one pair at a time, with the other sites made missing.
         """
-        raise NotImplementedError
+        parts = []
+        for k, pair in enumerate(pairs):
+            both, weight = np.full_like(u, np.nan), 1.0 if weights is None else weights[k]
+            both[:, pair] = u[:, pair]
+            both[np.isnan(u[:, pair]).any(axis=1)] = np.nan
+            if in_data is None:
+                value, score = self.loglike(both, CLOSED_FORM)
+            else:
+                value, score, gradient = self.derivatives(both, None, CLOSED_FORM)
+                in_data += weight * gradient
+            parts.append((weight * value, weight * score))
+        return Estimate(*(np.sum(column, axis=0) for column in zip(*parts, strict=True)))
 
     def rough_exponent(self, u: Floats, integration: Integration, gradient: bool) -> Estimate:
         """Estimate V of each row cheaply and without bias."""

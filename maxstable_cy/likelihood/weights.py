@@ -56,7 +56,8 @@ class Weights(ABC):
         value, score = self.log_weights(u, table, subsets, integration, True)
         in_data = (table[subsets[:, 1]] == subsets[:, 2:3]).astype(float)
         possible = value > -np.inf
-        for site, step in enumerate(DATA_STEP * np.eye(u.shape[1])):
+        for site in np.flatnonzero(~np.isnan(u).all(axis=0)):
+            step = DATA_STEP * (np.arange(u.shape[1]) == site)
             below, above = (
                 self.log_weights(end, table, subsets, integration, False).value[possible]
                 for end in (u - step, u + step)

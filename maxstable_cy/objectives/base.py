@@ -38,7 +38,7 @@ class Likelihood(Objective):
         )
 
     def multiplicity(self) -> Floats:
-        """Return the weight with which each value's own density enters: rows by sites, 0 at gaps."""
+        """Return the weight with which each value's density enters: rows by sites, 0 at gaps."""
         return (~np.isnan(self.u)).astype(float)
 
     def set_data(self, u: Floats) -> None:
@@ -63,6 +63,10 @@ class Bound(Likelihood):
 
     may_be_loose: ClassVar[bool] = False
     """Whether it can lie so far below the likelihood that a fit must compare the two."""
+
+    @classmethod
+    def has_data_gradient(cls) -> bool:
+        return cls.derivatives is not Likelihood.derivatives
 
     @abstractmethod
     def __init__(self, laws: Laws, u: Floats, workers: int, options: GuideOptions) -> None:

@@ -13,6 +13,7 @@ import maxstable_cy as ms
 from maxstable_cy._base.arguments import choice
 from maxstable_cy.families.base import require_values
 from maxstable_cy.inference.priors import describe
+from maxstable_cy.inference.uncertainty import assumptions
 from maxstable_cy.reporting.canvas import pyplot
 from maxstable_cy.reporting.plots import pair_coefficients
 from maxstable_cy.results.results import Results, record_of
@@ -115,6 +116,9 @@ def fit(
     return _outline(res) | {
         "std.err": res.bse,
         "var.cov": Matrix(res.cov_params()),
+        "var.cov.known": Matrix(res.cov_params(known_margins=True)),
+        "bias": res.bias,
+        "assumptions": assumptions(record_of(res)),
         "mc.error": res.mc_error,
         "conf.int": Matrix(res.conf_int()),
         "logLik": res.llf,
@@ -129,8 +133,8 @@ def fit(
 
 
 @_request
-def conf_int(state: Any, alpha: Any) -> Matrix:
-    return Matrix(restored(state).conf_int(alpha))
+def conf_int(state: Any, alpha: Any, known_margins: Any = False) -> Matrix:
+    return Matrix(restored(state).conf_int(alpha, known_margins))
 
 
 @_request

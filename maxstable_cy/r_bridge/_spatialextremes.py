@@ -140,6 +140,7 @@ def compare(res: Results, rng: Seed = 0) -> pd.DataFrame:
     DataFrame
         A row for each fit, with each estimate and its standard error, the fit's `seconds`, and
         `full_loglike` at the estimate. Smith's model has no full likelihood, and so two rows.
+        All the errors take the margins as known, as SpatialExtremes' do.
     """
     if not isinstance(res, Results):
         raise ValueError(f"compare takes the result of a fit, not a {type(res).__name__}")
@@ -152,7 +153,8 @@ def compare(res: Results, rng: Seed = 0) -> pd.DataFrame:
     given = "full" if res.method in ("vi", "exact") else res.method
     for label in methods | {given: res.method}:
         fit = res if label == given else model.fit(methods[label], rng=rng)
-        fits[f"maxstable_cy {label}"] = fit.params, fit.bse, fit.mle_retvals["seconds"]
+        errors = pd.Series(np.sqrt(np.diag(fit.cov_params(known_margins=True))), fit.params.index)
+        fits[f"maxstable_cy {label}"] = fit.params, errors, fit.mle_retvals["seconds"]
     rows = {}
     for label, (params, bse, seconds) in fits.items():
         row: dict[str, float] = {}

@@ -134,7 +134,7 @@ def plot_trace(fitted: Fitted, ax: "Axes | None", column: str | None) -> "Axes":
         ax.plot(trace[column], style)
         ax.set_ylabel("Objective (nats)" if column == "objective" else column)
     else:
-        for name, error in standard_errors(fitted).items():
+        for name, error in standard_errors(fitted, known_margins=True).items():
             gap, label = trace[name] - fitted.params[name], name
             if not 0 < error < np.inf:
                 error, label = gap.abs().max() or 1, f"{name} (no standard error: rescaled)"

@@ -23,6 +23,7 @@ from ..families.smith import Smith
 from ..inference.fitted import Fitted, Model
 from ..inference.fitting import Fit
 from ..inference.settings import Settings
+from ..inference.two_step import MarginEffect
 from ..margins import encode_margins, restore_margins
 from ..objectives.epa import EPA
 from ..objectives.sequential import Sequential
@@ -173,6 +174,7 @@ def _encode(fitted: Fitted) -> dict[str, Any]:
             "noise": _numbers(fit.result.mc_cov),
             "trouble": fit.result.message,
         },
+        "margin_effect": _encode_margin_effect(fitted.margin_effect),
         "loglike": _numbers(fitted.loglike),
         "troubles": fit.messages,
         "undetermined": fit.undetermined,
@@ -199,10 +201,35 @@ def _decode(content: dict[str, Any], own: type[Family] | None) -> Fitted:
         int(content["key"]),
     )
     llf, error = map(float, content["loglike"])
-    fitted = Fitted(model, fit, saved_loglike=(llf, error))
+    effect = _decode_margin_effect(content.get("margin_effect"), len(names) - len(fit.undetermined))
+    fitted = Fitted(
+        model,
+        fit,
+        saved_loglike=(llf, error),
+        saved_margin_effect=effect,
+        without_margin_effect=effect is None,
+    )
     if not np.allclose(fitted.params, [content["params"][name] for name in names], 1e-6, 1e-12):
         raise ValueError("its parameters do not agree with its family")
     return fitted
+
+
+def _encode_margin_effect(effect: MarginEffect | None) -> dict[str, Any] | None:
+    if effect is None:
+        return None
+    return {
+        "direct": _numbers(effect.direct),
+        "through_margins": _numbers(effect.through_margins),
+        "bias": _numbers(effect.bias),
+    }
+
+
+def _decode_margin_effect(saved: dict[str, Any] | None, size: int) -> MarginEffect | None:
+    if saved is None:
+        return None
+    direct = np.array(saved["direct"], float).reshape(-1, size)
+    through_margins = np.array(saved["through_margins"], float).reshape(direct.shape)
+    return MarginEffect(direct, through_margins, np.array(saved["bias"], float).reshape(size))
 
 
 def _decode_settings(saved: dict[str, Any]) -> Settings:

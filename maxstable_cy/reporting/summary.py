@@ -43,6 +43,8 @@ def summarise(fitted: Fitted, alpha: float) -> "Summary":
         facts[name.upper()] = f"{uncertainty.criterion(fitted, name):.1f}"
     facts |= {"Iterations": fit.counts["iterations"], "Converged": fitted.converged}
     columns = {"estimate": fitted.params, "std err": uncertainty.standard_errors(fitted)}
+    if fitted.margin_effect is not None:
+        columns["bias"] = uncertainty.bias(fitted)
     if fitted.method == "vi":
         columns["MC error"] = uncertainty.mc_error(fitted)
     columns |= interval_columns(uncertainty.conf_int(fitted, alpha), alpha)
@@ -62,10 +64,7 @@ def _notes(fitted: Fitted) -> list[str]:
         notes.append("The pairs are weighted.")
     if fitted.method == "vi":
         notes.append("MC error is the Monte Carlo error of the estimate.")
-    notes.append("Standard errors are sandwich ones, and take the margins as known.")
-    if fitted.model.margins.kind != "frechet":
-        notes.append("The fit has two steps: bootstrap() adds the error of the first, the margins.")
-    return notes + doubt_notes(fitted.model.margins)
+    return [*notes, uncertainty.assumptions(fitted), *doubt_notes(fitted.model.margins)]
 
 
 def summarise_posterior(posterior: FittedPosterior, alpha: float) -> "Summary":
@@ -86,8 +85,8 @@ def summarise_posterior(posterior: FittedPosterior, alpha: float) -> "Summary":
     if model.data.lonlat and is_spatial(model.family):
         notes.append("Distances are in km.")
     notes.append(
-        "The posterior takes the model as true and the margins as known. The standard errors "
-        "of fit() allow for a wrong model, and bootstrap() for the margins too."
+        "The posterior takes the model as true and the margins as known, so with estimated "
+        "margins its intervals are too short. Those of fit() allow for both."
     )
     notes += doubt_notes(model.margins)
     return summary_tables(f"Posterior. {TITLES[found.method]}", facts, pd.DataFrame(columns), notes)

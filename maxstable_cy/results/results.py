@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._base.arguments import choice
+from .._base.arguments import choice, flag
 from .._base.types import Ints, Seed
 from ..inference import uncertainty
 from ..inference.bootstrap import failure_messages, refit
@@ -64,7 +64,7 @@ class Results:
     >>> res.method, res.converged
     ('exact', True)
     >>> print(f"{res.params['theta']:.2f} +/- {res.bse['theta']:.2f}")
-    0.70 +/- 0.05
+    0.70 +/- 0.03
     """
 
     def __init__(self, model: Any, fitted: Fitted, assemble: Callable[[Model], Any]) -> None:
@@ -107,8 +107,13 @@ class Results:
 
     # Uncertainty
 
-    def cov_params(self) -> pd.DataFrame:
-        """Estimate the sandwich covariance of `params`, with the margins taken as known.
+    def cov_params(self, known_margins: bool = False) -> pd.DataFrame:
+        """Estimate the covariance of `params`, with the error of the estimated margins.
+
+        Parameters
+        ----------
+        known_margins : bool, default False
+            Whether to leave out the margins' error, as other programs do.
 
         Returns
         -------
@@ -116,7 +121,7 @@ class Results:
             A parameter on a boundary or a flat likelihood has NaN, and the other entries take it
             as fixed.
         """
-        return uncertainty.cov_params(self._fitted)
+        return uncertainty.cov_params(self._fitted, flag("known_margins", known_margins))
 
     @property
     def bse(self) -> pd.Series:
@@ -124,26 +129,38 @@ class Results:
         return uncertainty.standard_errors(self._fitted)
 
     @property
+    def bias(self) -> pd.Series:
+        """The estimated bias of `params` by name, which comes from estimating the margins.
+
+        ``params - bias`` is the corrected estimate. It is 0 for unit Frechet data, and NaN where
+        `bse` is, or for a fit saved in format version 1.
+        """
+        return uncertainty.bias(self._fitted)
+
+    @property
     def mc_error(self) -> pd.Series:
         """The Monte Carlo standard errors of `params` by name: 0 unless the method is "vi"."""
         return uncertainty.mc_error(self._fitted)
 
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+    def conf_int(self, alpha: float = 0.05, known_margins: bool = False) -> pd.DataFrame:
         """Give confidence intervals for `params`.
 
-        Each is symmetric in the log or the logit of its parameter, and so stays in its range.
+        They allow for the margins' error and for `bias`, so they are not centred on `params`. Each
+        is made on the log or logit scale of its parameter, and so stays in its range.
 
         Parameters
         ----------
         alpha : float, default 0.05
             The intervals have confidence 1 - `alpha`.
+        known_margins : bool, default False
+            Whether to take the margins as known, which gives intervals that are too short.
 
         Returns
         -------
         DataFrame of shape (parameters, 2)
             The lower ends in column 0 and the upper ends in column 1. They are NaN where `bse` is.
         """
-        return uncertainty.conf_int(self._fitted, alpha)
+        return uncertainty.conf_int(self._fitted, alpha, flag("known_margins", known_margins))
 
     def bootstrap(
         self,

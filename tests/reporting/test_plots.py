@@ -1,7 +1,5 @@
 """What the plots draw, read back from their axes."""
 
-import copy
-import dataclasses
 import io
 
 import matplotlib
@@ -74,8 +72,12 @@ def test_the_qq_envelope_holds_the_true_model_and_not_a_wrong_one(margins):
     z = ms.Logistic(0.4).simulate(12, 100, rng)
     z[:50, 2:] = np.nan
     res = ms.MaxStable(z, family="logistic", margins=margins).fit()
-    wrong = copy.copy(res)
-    wrong.family = dataclasses.replace(res.family, theta=0.95)
+
+    def stop(params):
+        raise StopIteration
+
+    with pytest.warns(match="callback stopped"):
+        wrong = res.model.fit(start_params=[0.95], callback=stop)
     assert outside(res.plot_qq(rng=0, alpha=0.01)) < 0.15
     assert outside(wrong.plot_qq(rng=0, alpha=0.01)) > 0.5
 
@@ -89,7 +91,9 @@ def test_the_trace_is_in_standard_errors_or_one_column():
     res, ax = fitted(), plt.subplots()[1]
     assert res.plot_trace(ax) is ax
     np.testing.assert_allclose(
-        line(ax, "range")[:, 1] * res.bse["range"] + res.params["range"], res.trace["range"]
+        line(ax, "range")[:, 1] * res.cov_params(known_margins=True).iloc[0, 0] ** 0.5
+        + res.params["range"],
+        res.trace["range"],
     )
     drawn = res.plot_trace(column="objective").lines[0].get_ydata()
     np.testing.assert_array_equal(drawn, res.trace["objective"])

@@ -67,12 +67,12 @@ def test_a_file_has_the_keys_that_the_release_wrote(released, tmp_path):
     assert keys(written) >= keys(expected)
 
 
-def test_a_new_fit_is_written_with_the_keys_of_version_1(tmp_path):
+def test_a_new_fit_is_written_with_the_documented_keys(tmp_path):
     ms.MaxStable(FEW).fit("pairwise").save(tmp_path / "fit.json")
     content = json.loads((tmp_path / "fit.json").read_text())["content"]
     assert " ".join(content) == (
-        "data margins family params settings outcome loglike troubles undetermined guide counts "
-        "key trace"
+        "data margins family params settings outcome margin_effect loglike troubles undetermined "
+        "guide counts key trace"
     )
     assert {name: " ".join(content[name]) for name in ("settings", "outcome", "counts")} == {
         "settings": "method guide samples batch_size optimizer maxiter tol cutoff",

@@ -97,7 +97,8 @@ def test_the_spread_carries_the_error_of_the_margins():
     fits = [fit(seed, "rank") for seed in range(100, 105)]
     boots = np.mean([r.bootstrap(30, rng=i).bse["theta"] for i, r in enumerate(fits)])
     assert boots == pytest.approx(truth, rel=0.3)
-    assert np.mean([r.bse["theta"] for r in fits]) < 0.6 * truth
+    assert np.mean([r.bse["theta"] for r in fits]) == pytest.approx(truth, rel=0.3)
+    assert np.mean([r.cov_params(known_margins=True).iloc[0, 0] ** 0.5 for r in fits]) < 0.6 * truth
 
 
 def test_failed_replicates_are_counted_and_left_out():

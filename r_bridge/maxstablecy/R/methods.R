@@ -23,6 +23,7 @@ print.maxstable_fit <- function(x, digits = 4, ...) {
 summary.maxstable_fit <- function(object, level = 0.95, ...) {
   table <- cbind(
     Estimate = coef(object), "Std. Error" = object$std.err,
+    Bias = if (object$margins != "frechet") object$bias,
     "MC Error" = if (object$method == "vi") object$mc.error, confint(object, level = level)
   )
   criteria <- c(
@@ -47,20 +48,24 @@ print.summary.maxstable_fit <- function(x, digits = 4, ...) {
   if (isTRUE(fit$logLik.se >= 0.005)) {
     cat("Monte Carlo error of the log-likelihood:", signif(fit$logLik.se, 2), "\n")
   }
-  cat("Standard errors are sandwich ones, and take the margins as known.\n")
+  # A fit kept from an earlier release has no statement of its own.
+  assumed <- c(fit$assumptions, "Standard errors take the margins as known: fit the model again.")
+  cat(strwrap(assumed[[1]]), sep = "\n")
   invisible(x)
 }
 
-vcov.maxstable_fit <- function(object, ...) object$var.cov
+vcov.maxstable_fit <- function(object, known_margins = FALSE, ...) {
+  if (known_margins && !is.null(object$var.cov.known)) object$var.cov.known else object$var.cov
+}
 
 nobs.maxstable_fit <- function(object, ...) object$nobs
 
-confint.maxstable_fit <- function(object, parm, level = 0.95, ...) {
+confint.maxstable_fit <- function(object, parm, level = 0.95, known_margins = FALSE, ...) {
   tails(level)
-  ends <- if (level == 0.95 && !is.null(object$conf.int)) {
+  ends <- if (level == 0.95 && isFALSE(known_margins) && !is.null(object$conf.int)) {
     object$conf.int
   } else {
-    python("conf_int", state = object$state, alpha = 1 - level)
+    python("conf_int", state = object$state, alpha = 1 - level, known_margins = known_margins)
   }
   labelled(ends, parm, level)
 }

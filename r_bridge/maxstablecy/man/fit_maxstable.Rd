@@ -61,8 +61,10 @@ loglik_maxstable(data, coord = NULL, cov.mod = "brown", loc.form = NULL,
 \value{
 A number, or a plain list of class \code{"maxstable_fit"} that survives \code{saveRDS} and has the
 usual \link[=maxstable_fit]{methods}:
-\item{coefficients, std.err, var.cov, conf.int, mc.error}{The estimates, their sandwich errors
-  with the margins taken as known, and their Monte Carlo errors.}
+\item{coefficients, std.err, var.cov, conf.int, mc.error}{The estimates, their errors and
+  intervals, which allow for the estimated margins, and their Monte Carlo errors.}
+\item{bias, var.cov.known, assumptions}{The bias that estimating the margins causes, the covariance
+  with the margins taken as known, and a sentence on what the errors allow for.}
 \item{param, family, correlation}{Every parameter, fixed or not, and the model.}
 \item{logLik, logLik.se, bound, tic}{The log-likelihood (the pairwise one for a pairwise fit), its
   Monte Carlo error, the variational bound, and Takeuchi's criterion.}

@@ -6,11 +6,14 @@ test_that("the methods agree with each other", {
     tolerance = 1e-4
   )
   for (level in c(0.8, 0.95)) {
-    reach <- qnorm((1 + level) / 2) * fit$std.err / coef(fit)
-    expect_equal(c(confint(fit, "range", level)), unname(coef(fit) * exp(c(-reach, reach))))
+    reach <- qnorm((1 + level) / 2) * sqrt(diag(vcov(fit, known_margins = TRUE))) / coef(fit)
+    ends <- confint(fit, "range", level, known_margins = TRUE)
+    expect_equal(c(ends), unname(coef(fit) * exp(c(-reach, reach))))
+    expect_gt(diff(c(confint(fit, "range", level))), diff(c(ends)))
   }
+  expect_equal(summary(fit)$coefficients[, "Bias"], unname(fit$bias))
   expect_identical(colnames(confint(fit)), c("2.5 %", "97.5 %"))
-  expect_output(print(summary(fit)), "full likelihood.*range.*Held fixed: smooth = 1.*AIC")
+  expect_output(print(summary(fit)), "full likelihood.*range.*Held fixed: smooth = 1.*AIC.*carry")
   expect_error(AIC(fit, pairwise()), "tic")
 })
 

@@ -1,0 +1,128 @@
+"""How often the intervals of two-step fits cover the truth. docs/uncertainty.md has the results.
+
+A run adds the fits that its file lacks, so it can be stopped and started again, and several runs
+on different cells can share the file. It then prints the table.
+"""
+
+import argparse
+import itertools
+import json
+import time
+import warnings
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import maxstable_cy as ms
+
+TRUTHS = {"brown-resnick": ms.BrownResnick(0.5, 1), "extremal-t": ms.ExtremalT(1, 1, dof=4)}
+MARGINS = ("gev", "rank", "surfaces", "pooled")
+SIZES, METHODS = ((30, 40), (100, 50)), ("pairwise", "full")
+
+
+class Cell(NamedTuple):
+    family: str
+    sites: int
+    blocks: int
+    method: str
+    margins: str
+
+    @property
+    def name(self) -> str:
+        return f"{self.family} {self.sites}x{self.blocks} {self.method} {self.margins}"
+
+
+CELLS = [
+    *(
+        Cell("brown-resnick", *size, *rest)
+        for size, *rest in itertools.product(SIZES, METHODS, MARGINS)
+    ),
+    *(Cell("extremal-t", *SIZES[0], method, "gev") for method in METHODS),
+]
+
+
+def maxima(cell: Cell, replicate: int) -> ms.Maxima:
+    """Every cell of one family and size gets the same data. Every second data set has gaps."""
+    rng = np.random.default_rng([cell.sites, replicate])
+    coords = pd.DataFrame(rng.random((cell.sites, 2)), columns=["x", "y"])
+    x, y = coords.to_numpy().T
+    z = TRUTHS[cell.family].simulate(coords, cell.blocks, rng)
+    values = 25 + 5 * x + (8 + 2 * y) * (z**0.1 - 1) / 0.1
+    if replicate % 2:  # a third of the gauges open late, and 3% of all values are lost
+        opened = rng.integers(cell.blocks // 2, size=cell.sites) * (rng.random(cell.sites) < 1 / 3)
+        values[(np.arange(cell.blocks)[:, None] < opened) | (rng.random(z.shape) < 0.03)] = np.nan
+    return ms.Maxima(values, coords)
+
+
+def fit(cell: Cell, replicate: int) -> dict[str, Any]:
+    margins = ms.SpatialGEV("x", "y") if cell.margins == "surfaces" else cell.margins
+    options = {"method": "pairwise"} if cell.method == "pairwise" else {"tol": 0.25}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the record says whether it converged
+        model = ms.MaxStable(maxima(cell, replicate), family=cell.family, margins=margins)
+        began = time.process_time()
+        res = model.fit(rng=replicate, workers=1, progress=False, **options)
+        known, fitted = res.conf_int(known_margins=True), time.process_time()
+        columns = {"estimate": res.params, "bse": res.bse, "bias": res.bias}
+    columns |= {"lower": res.conf_int()[0], "upper": res.conf_int()[1]}
+    columns |= {"known_lower": known[0], "known_upper": known[1]}
+    return {
+        "cell": cell.name,
+        "replicate": replicate,
+        "converged": res.converged,
+        "seconds": [fitted - began, time.process_time() - fitted],
+        "params": pd.DataFrame(columns).to_dict("index"),
+    }
+
+
+def read(path: Path) -> dict[tuple[str, int], dict[str, Any]]:
+    lines = path.read_text().splitlines() if path.exists() else []
+    records = (json.loads(line) for line in lines if line.endswith("}}}"))
+    return {(record["cell"], record["replicate"]): record for record in records}
+
+
+def summarise(path: Path) -> pd.DataFrame:
+    """Errors are in the logs of the parameters. A fit without an interval counts as a miss."""
+    rows, records = {}, read(path).values()
+    for cell in CELLS:
+        found = [record["params"] for record in records if record["cell"] == cell.name]
+        for name in found[0] if found else ():
+            fits, truth = pd.DataFrame([f[name] for f in found]), getattr(TRUTHS[cell.family], name)
+            error, corrected = np.log(fits.estimate / truth), fits.estimate - fits.bias
+            rows[cell.name, name] = {
+                "data sets": len(fits),
+                "no interval": fits.bse.isna().sum(),
+                "bias": error.mean(),
+                "corrected": np.log(corrected / truth).mean(),
+                "s.d.": error.std(),
+                "s.e.": (fits.bse / fits.estimate).mean(),
+                "covers": ((fits.lower < truth) & (truth < fits.upper)).mean(),
+                "if known": ((fits.known_lower < truth) & (truth < fits.known_upper)).mean(),
+            }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("words", nargs="*", help="fit only the cells whose names hold all of these")
+    parser.add_argument("--replicates", type=int, default=200, help="0 only prints the table")
+    default = Path(__file__).parent / "output" / "intervals.jsonl"
+    parser.add_argument("--records", type=Path, default=default, help="the file of the fits")
+    args = parser.parse_args()
+    cells = [cell for cell in CELLS if set(args.words) <= set(cell.name.split())]
+    if not cells:
+        parser.error(f"no cell is named so; one is {CELLS[0].name!r}")
+    done = read(args.records)
+    args.records.parent.mkdir(parents=True, exist_ok=True)
+    for replicate, cell in itertools.product(range(args.replicates), cells):
+        if (cell.name, replicate) not in done:
+            record = json.dumps(fit(cell, replicate))
+            with args.records.open("a") as file:  # a line that was cut short ends here
+                file.write("\n" + record)
+    print(summarise(args.records).to_string(float_format="{:.3f}".format))
+
+
+if __name__ == "__main__":
+    main()
