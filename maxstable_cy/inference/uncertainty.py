@@ -9,8 +9,11 @@ from scipy.special import exprel, ndtri, stdtrit
 from .._base.arguments import probability
 from .._base.types import Floats, Ints
 from ..families.base import parameter_bounds
+from ..margins import estimate_of, with_gev
+from ..margins.regression.leave_out import leave_out_vectors
 from ..optimize.matrices import inverse, sandwich
 from .fitted import Fitted
+from .jackknife import jackknife_groups
 
 
 def variability(fitted: Fitted, known_margins: bool = False) -> Floats:
@@ -109,6 +112,19 @@ def _shifted(fitted: Fitted, moves: Floats) -> pd.Series:
         bounds = parameter_bounds(fitted.family, name)
         out.append(bounds.constrain(bounds.unconstrain(value) + move * bounds.rate(value)))
     return pd.Series(out, fitted.params.index)
+
+
+def joint_root(fitted: Fitted) -> tuple[Floats, Floats]:
+    """Return a root of the joint covariance of a parametric margins' vector and of x.
+
+    The two parts share their columns, one for each group of the jackknife.
+    """
+    model, groups = fitted.model, jackknife_groups(fitted.model.nobs)
+    vectors = leave_out_vectors(estimate_of(with_gev(model.margins, "a joint covariance")), groups)
+    of_x, shrink = np.zeros((len(fitted.params), len(groups))), math.sqrt(1 - 1 / len(groups))
+    if fitted.margin_effect is not None:
+        of_x[fitted.information[0]] = fitted.margin_effect.influence.T / shrink
+    return shrink * (vectors.mean(axis=1, keepdims=True) - vectors), of_x
 
 
 def assumptions(fitted: Fitted) -> str:

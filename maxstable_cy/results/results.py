@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._base.arguments import choice, flag
+from .._base.arguments import flag
 from .._base.types import Ints, Seed
 from ..inference import uncertainty
 from ..inference.bootstrap import failure_messages, refit
 from ..inference.fitted import Fitted, Model
 from ..margins import Margins, with_gev
 from ..optimize.monitor import warn
-from ..prediction import fields, partitions, risk
+from ..prediction import fields, partitions, ratio, risk
 from ..reporting import comparison, maps, page, plots, saving
 from ..reporting.summary import optimiser_report, summarise
 from .bootstrap import Bootstrap
@@ -311,8 +311,10 @@ class Results:
         at, against : mapping
             The block covariates of the ratio's numerator and of its denominator, such as
             ``{"warming": 1.3}`` and ``{"warming": 0.0}``.
-        how : {"each"}, default "each"
-            The event. "each" takes the sites one by one.
+        how : {"each", "any", "all"}, default "each"
+            The event. "each" takes the sites one by one. The others are the joint events of
+            `exceedance_probability`, whose intervals carry the errors of both the margins and the
+            dependence, and cost some twenty probabilities.
         alpha : float, default 0.05
             The intervals have confidence 1 - `alpha`.
         rng : int or numpy.random.Generator, optional
@@ -320,12 +322,11 @@ class Results:
 
         Returns
         -------
-        DataFrame of shape (sites, 3)
-            The `estimate`, `lower` and `upper`, for each site that has a level.
+        DataFrame of shape (sites, 3) or (1, 3)
+            The `estimate`, `lower` and `upper`, for each site that has a level or for the joint
+            event. The ratio is infinite where only `against` makes the event impossible.
         """
-        choice("how", how, ("each",))
-        margins = with_gev(self.margins, "a probability ratio")
-        return margins.probability_ratio(levels, at, against, alpha)
+        return ratio.probability_ratio(self._fitted, levels, at, against, how, alpha, rng)
 
     def exceedance_probability(
         self, levels: Any, how: str = "any", rng: Seed = None, *, at: Any = None
