@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._base.types import Ints
 from .cells import is_missing, number, to_floats
-from .layout import is_time, time_meaning
+from .headings import is_time, time_meaning
 from .names import match
 from .sites import has_names
 

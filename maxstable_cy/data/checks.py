@@ -1,5 +1,7 @@
 """What makes well-formed maxima unfit for a model."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -35,7 +37,7 @@ def check_fittable(maxima: Maxima) -> None:
     empty = ~observed.any(axis=0)
     if empty.any():
         raise ValueError(f"site '{sites[empty.argmax()]}' has no data: drop it")
-    check_codes(table)
+    check_codes(table, maxima.real_values)
     constant = np.nanmin(values, axis=0) == np.nanmax(values, axis=0)
     if constant.any():
         site = constant.argmax()
@@ -57,24 +59,28 @@ def check_fittable(maxima: Maxima) -> None:
         )
 
 
-def check_codes(table: pd.DataFrame) -> None:
+def check_codes(table: pd.DataFrame, real_values: Sequence[float] = ()) -> None:
     """Refuse a customary code for a missing value that stands far from its site's other values."""
     values = table.to_numpy()
-    coded = np.isin(values, _CODES)
+    suspects = _CODES
+    for value in real_values:
+        suspects = suspects[suspects.astype(np.float32) != np.float32(value)]
+    coded = (values >= _CODES[_CODES > 0].min()) | (values <= _CODES[_CODES < 0].max())
+    coded[coded] = pd.Series(values[coded]).isin(suspects).to_numpy()
     if not coded.any():
         return
     plain = ~coded & ~np.isnan(values)
-    everywhere = values[plain]
-    positive = bool((everywhere >= 0).all())
+    positive = not (plain & (values < 0)).any()
     for site in np.flatnonzero(coded.any(axis=0)):
         series = values[:, site]
-        others = series[plain[:, site]] if plain[:, site].sum() > 1 else everywhere
+        others = series[plain[:, site]] if plain[:, site].sum() > 1 else values[plain]
         for code, count in zip(*np.unique(series[coded[:, site]], return_counts=True), strict=True):
             if (code < 0 and positive) or _stands_apart(code, count, others):
                 raise ValueError(
                     f"site '{table.columns[site]}' has {code:g} in row "
                     f"'{table.index[(series == code).argmax()]}', which looks like a code for a "
-                    f"missing value: read with na_values=[{float(code)!r}], or replace it by NaN"
+                    f"missing value: read with na_values=[{float(code)!r}], or replace it by NaN. "
+                    f"If it was measured, pass real_values=[{code:.10g}] to the reader or to Maxima"
                 )
 
 

@@ -1,21 +1,29 @@
 """Block maxima with their sites."""
 
 import copy
+import dataclasses
+import textwrap
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._base.arguments import floats
 from .._base.types import Ints
 from . import state as json_state
 from .blocks import as_block_covariates
-from .cells import float_table
+from .cells import declared, float_table
 from .grids import from_xarray, is_xarray
-from .layout import is_time, tidy
-from .names import by_position, match, rows_for
-from .sites import AXES, as_coords, as_table, has_names, meaning
+from .headings import AXES, is_time, meaning, quoted
+from .layout import Reading, Wide, tidy
+from .names import by_position, match, matched_rows, rows_for
+from .sites import as_coords, as_table, axis_columns, has_names
 
 __all__ = ["Maxima"]
+
+# What `Maxima.origin` may tell, in the order in which it is printed.
+_ROLES = ["file", "rows", "times", "sites", "values", "missing", "sites matched", "coordinates"]
+_ROLES += ["covariates", "not used", "left out", "lines skipped"]
 
 
 class Maxima:
@@ -38,6 +46,10 @@ class Maxima:
     block_covariates : DataFrame, Series or dict, optional
         One row a block. Matched by label, or by year where the table is yearly and the blocks are
         dated; by position only where one side has no labels.
+    real_values : number or list of numbers, optional
+        Values that were really measured, though they look like codes for missing ones, as 99.9 may.
+    minima : bool
+        Whether `values` are negated minima, as `block_maxima` gives them. Results then say so.
 
     Attributes
     ----------
@@ -53,6 +65,12 @@ class Maxima:
         Blocks by sites, -1 where the value is missing.
     block_covariates : DataFrame
         Blocks by covariates, of which there may be none.
+    real_values : tuple of float
+        As given.
+    minima : bool
+        As given.
+    origin : dict
+        Which file was read, and which of its columns was taken for what. Printing shows it.
 
     Examples
     --------
@@ -60,6 +78,9 @@ class Maxima:
     >>> ms.Maxima([[31.0, 28.5], [45.2, 40.1], [27.3, 33.0]], coords=[[0, 0], [10, 5]])
     <Maxima: 3 blocks x 2 sites, x/y>
     """
+
+    real_values: tuple[float, ...] = ()
+    minima = False
 
     def __init__(
         self,
@@ -69,8 +90,13 @@ class Maxima:
         covariates: Any = None,
         partitions: Any = None,
         block_covariates: Any = None,
+        *,
+        real_values: Any = None,
+        minima: bool = False,
     ) -> None:
-        table, about = as_wide(values)
+        wide = as_wide(values, Reading())
+        table, self.origin = wide.values, {role: text for role, text in wide.roles.items() if text}
+        self.real_values, self.minima = checked_real_values(real_values), bool(minima)
         if 0 in table.shape:
             raise ValueError(
                 f"the data have {table.shape[0]} blocks and {table.shape[1]} sites: "
@@ -79,14 +105,15 @@ class Maxima:
         named = has_names(table.columns)
         self.coords: pd.DataFrame | None = None
         self.lonlat = False
-        coords, about = split_description(about, coords)
+        coords, about = _split_description(wide.about, coords)
         described = [] if about is None else [about]
         if coords is not None:
-            located = as_table(coords)
-            if isinstance(values, pd.DataFrame) and not named:
-                named = _numbers_sites(located, table.columns)
-            located = _located(located, table, named)
-            self.coords, self.lonlat, others = as_coords(located, lonlat)
+            rows = as_table(coords)
+            if isinstance(values, pd.DataFrame | Wide) and not named:
+                named = _numbers_sites(rows, table.columns)
+            rows = located(rows, table, named)[0]
+            self.coords, self.lonlat, others = as_coords(rows, lonlat)
+            self.origin.setdefault("coordinates", quoted(axis_columns(rows, lonlat)[0]))
             if not named and _has_site_names(self.coords.index):
                 table = table.set_axis(self.coords.index, axis=1)
             self.coords = self.coords.set_axis(table.columns)
@@ -117,7 +144,33 @@ class Maxima:
             parts.append("partitions")
         if self.block_covariates.shape[1]:
             parts.append(f"block covariates {'/'.join(self.block_covariates.columns)}")
-        return f"<Maxima: {', '.join(parts)}>"
+        if self.minima:
+            parts.append("negated minima")
+        return "\n".join([f"<Maxima: {', '.join(parts)}>", *self._describe_origin()])
+
+    def _describe_origin(self) -> list[str]:
+        """Lines on what was taken for what, if the data came from a file or a column was not."""
+        origin = getattr(self, "origin", {})
+        if "file" not in origin and "not used" not in origin:
+            return []
+        said = origin | {"covariates": quoted(self.covariates)}
+        return [
+            textwrap.fill(
+                said[role],
+                100,
+                initial_indent=f"  {role + ':':<15}",
+                subsequent_indent=" " * 17,
+                break_long_words=False,
+                break_on_hyphens=False,
+            )
+            for role in _ROLES
+            if said.get(role)
+        ]
+
+
+def checked_real_values(given: Any) -> tuple[float, ...]:
+    """The argument `real_values`, as numbers."""
+    return tuple(floats("real_values", declared(given, "real_values")).ravel().tolist())
 
 
 def encode_maxima(data: Maxima) -> dict[str, Any]:
@@ -129,6 +182,8 @@ def encode_maxima(data: Maxima) -> dict[str, Any]:
         "covariates": json_state.encode_columns(data.covariates),
         "partitions": None if data.partitions is None else data.partitions.to_numpy().tolist(),
         "block_covariates": json_state.encode_columns(data.block_covariates),
+        "real_values": list(data.real_values),
+        "minima": data.minima,
     }
 
 
@@ -146,6 +201,8 @@ def decode_maxima(state: dict[str, Any]) -> Maxima:
         data.partitions = None if labels is None else _partitions(labels, data.values)
         by_block = state.get("block_covariates", [])  # which format version 1 lacks
         data.block_covariates = json_state.decode_columns(by_block, data.values.index)
+        data.real_values = checked_real_values(state.get("real_values"))
+        data.minima, data.origin = bool(state.get("minima")), {}
     except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
         raise ValueError(f"the saved data are damaged ({error!r})") from error
     return data
@@ -161,13 +218,18 @@ def as_maxima(
     """A new `Maxima` from data in any accepted form. Arguments override what the data carry."""
     if not isinstance(data, Maxima):
         return Maxima(data, coords, lonlat, None, partitions, block_covariates)
+    origin = dict(getattr(data, "origin", {}))  # a pickle of an earlier release has none
+    if coords is not None:
+        origin = {k: v for k, v in origin.items() if k not in ("coordinates", "sites matched")}
     return Maxima(
-        data.values,
+        Wide(data.values, None, origin),
         data.coords if coords is None else coords,
         data.lonlat if coords is None and lonlat is None else lonlat,
         data.covariates,
         data.partitions if partitions is None else partitions,
         data.block_covariates if block_covariates is None else block_covariates,
+        real_values=data.real_values,
+        minima=data.minima,
     )
 
 
@@ -179,19 +241,19 @@ def take_blocks(data: Maxima, rows: Ints) -> Maxima:
     return taken
 
 
-def as_wide(
-    data: Any, na_values: Any = None, value: Any = None
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+def as_wide(data: Any, reading: Reading) -> Wide:
     """The float table of times by sites, and whatever the data themselves say of the sites."""
+    if isinstance(data, Wide):  # its layout is settled
+        return dataclasses.replace(data, values=float_table(data.values, reading.na_values))
     if is_xarray(data):
-        return from_xarray(data, na_values, value)
+        return from_xarray(data, reading)
     if isinstance(data, pd.Series):
         data = data.to_frame("value" if data.name is None else data.name)
     if isinstance(data, dict) or getattr(getattr(data, "dtype", None), "names", None):
         data = pd.DataFrame(data)
     if isinstance(data, pd.DataFrame):
-        return tidy(data, na_values, value)
-    return float_table(_frame(data, "data"), na_values), None
+        return tidy(data, reading)
+    return Wide(float_table(_frame(data, "data"), reading.na_values))
 
 
 def _frame(data: Any, what: str) -> pd.DataFrame:
@@ -213,7 +275,7 @@ def _frame(data: Any, what: str) -> pd.DataFrame:
     return pd.DataFrame(np.asarray(cells))
 
 
-def split_description(about: pd.DataFrame | None, coords: Any) -> tuple[Any, pd.DataFrame | None]:
+def _split_description(about: pd.DataFrame | None, coords: Any) -> tuple[Any, pd.DataFrame | None]:
     """Coordinates and covariates from what the data say of their sites. `coords` come first."""
     if about is None:
         return coords, None
@@ -233,13 +295,15 @@ def _numbers_sites(coords: pd.DataFrame, sites: pd.Index) -> bool:
     return any((match(sites, names) >= 0).all() for names in lists)
 
 
-def _located(coords: pd.DataFrame, values: pd.DataFrame, named: bool) -> pd.DataFrame:
-    """The rows of `coords` in the order of the sites."""
+def located(
+    coords: pd.DataFrame, values: pd.DataFrame, named: bool, site: Any = None
+) -> tuple[pd.DataFrame, str]:
+    """The rows of `coords` in the order of the sites, and how they were found."""
     blocks, sites = values.shape
     try:
         if named:
-            return rows_for(coords, values.columns, "coordinates")
-        return by_position(coords, sites, "coordinates")
+            return matched_rows(coords, values.columns, "coordinates", site)
+        return by_position(coords, sites, "coordinates"), "in order"
     except ValueError:
         by_name = has_names(coords.index) and (match(values.index, coords.index) >= 0).all()
         timed = is_time(values.index.name)
@@ -264,7 +328,11 @@ def _covariates(covariates: Any, sites: pd.Index) -> pd.DataFrame:
 def _partitions(partitions: Any, values: pd.DataFrame) -> pd.DataFrame:
     """Integer labels in the order of `values`, with -1 at its gaps."""
     is_table = isinstance(partitions, pd.DataFrame)
-    table = tidy(partitions)[0] if is_table else float_table(_frame(partitions, "partitions"))
+    table = (
+        tidy(partitions, Reading(series=True)).values
+        if is_table
+        else float_table(_frame(partitions, "partitions"))
+    )
     for axis, kind in enumerate(("block", "site")):
         wanted, given = values.axes[axis], table.axes[axis]
         if has_names(wanted) and has_names(given) and not wanted.equals(given):

@@ -4,15 +4,17 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._base.types import Ints
-from .cells import number
-from .layout import time_meaning
-from .sites import AXES, has_names, meaning
+from .columns import Column
+from .headings import AXES, heading, meaning, quoted, time_meaning
+from .sites import has_names
 
 
 def listed(names: Iterable[Hashable]) -> str:
@@ -57,48 +59,133 @@ def match(wanted: Iterable[Any], names: Iterable[Any]) -> Ints:
     return found
 
 
-def _candidates(table: pd.DataFrame, numbered: bool) -> list[tuple[int | None, Any, bool]]:
-    """Where the names may be: the column (None for the index), its labels, and if it is sure."""
-    found: list[tuple[int | None, Any, bool]] = []
-    # A table of coordinates opens with its names, whatever their heading.
-    first = 0 if any(meaning(name) in AXES for name in table) else None
-    for k, (name, column) in enumerate(table.items()):
-        key = meaning(name)
-        if key == "site":
-            found.append((k, column, True))
-        elif key in (None, "unnamed") and any(number(cell) is None for cell in column):
-            found.append((k, column, k == first and column.is_unique))
-        elif key is None and k == first and all(_text(cell).isdigit() for cell in column):
-            found.append((k, column, not time_meaning(name) and column.is_unique))
-    # Unnamed integers are most often what filtering or sorting left of the row numbers.
-    leftover = table.index.dtype.kind in "iu" and table.index.name is None
-    if has_names(table.index) and not (leftover and any(sure for *_, sure in found)):
-        found.insert(0, (None, table.index, numbered or not leftover))
-    return found
+class _Claim(IntEnum):
+    """How strongly a column's heading says that it holds the names."""
+
+    ROW_NUMBERS = 0  # 1, 2, 3 and so on, under no heading
+    NONE = 1
+    HEADING = 2
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """The sites matched against one column, or against the index if `position` is None."""
+
+    position: int | None
+    names: pd.Series
+    rows: Ints
+    claim: _Claim
+
+    @property
+    def share(self) -> float:
+        return float(np.mean(self.rows != -1))
+
+    @property
+    def label(self) -> str:
+        return "the index" if self.position is None else f"column '{self.names.name}'"
+
+    @property
+    def may_be_row_numbers(self) -> bool:
+        return self.names.name is None or time_meaning(self.names.name) == "row"
+
+
+def _trial(position: int | None, names: pd.Series, sites: pd.Index, located: bool) -> _Trial | None:
+    """What comes of taking a column for the names, or None if it is not fit to be.
+
+    A table that is `located`, having coordinates, opens with its names whatever their heading.
+    """
+    column, name = Column(names), names.name
+    headed = meaning(name) == "site" if position is not None else name is not None
+    if not headed and (meaning(name) in (*AXES, "altitude") or column.gaps.all()):
+        return None
+    rows = match(sites, names)
+    matches, unique, first = (
+        np.count_nonzero(rows != -1),
+        names.is_unique,
+        located and position == 0,
+    )
+    if headed:
+        return _Trial(position, names, rows, _Claim.HEADING)
+    bare = name is None or time_meaning(name) == "row"
+    numbered = any(_text(site).isdigit() for site in sites)
+    # Some columns are there to name the sites, so that it is an error if they fail to.
+    if column.is_text:
+        expected = position is None or (unique and (first or (located and matches > 0)))
+    elif bare:  # most often what filtering or sorting left of the row numbers
+        expected = position is None and numbered
+    else:
+        whole = unique and not column.has_fractions and not time_meaning(name)
+        expected = whole and ((first and meaning(name) is None) or (located and matches > 1))
+    # Measurements match a few numbered sites by chance, and codes of regions match them twice.
+    twice = not column.is_text and np.mean(rows == -2) > 0.5
+    if not expected and (2 * matches < len(sites) or twice):
+        return None
+    counts = bare and (column.counts_rows or np.array_equal(column.numbers, range(len(names))))
+    return _Trial(position, names, rows, _Claim.ROW_NUMBERS if counts else _Claim.NONE)
+
+
+def _trials(table: pd.DataFrame, sites: pd.Index, site: Any) -> list[_Trial]:
+    sources: list[tuple[int | None, pd.Series]] = [
+        (k, names) for k, (_, names) in enumerate(table.items())
+    ]
+    if has_names(table.index):
+        sources.insert(0, (None, pd.Series(table.index.to_flat_index(), name=table.index.name)))
+    for position, names in sources:
+        if site is not None and names.name is not None and heading(names.name) == heading(site):
+            return [_Trial(position, names, match(sites, names), _Claim.HEADING)]
+    located = any(meaning(name) in AXES for name in table)
+    found = (_trial(k, names, sites, located) for k, names in sources)
+    return [trial for trial in found if trial is not None]
+
+
+def _best(trials: list[_Trial], what: str) -> _Trial:
+    """The column that holds the names, if no other that may hold them puts a site elsewhere."""
+    if any(trial.claim > _Claim.ROW_NUMBERS and trial.share >= 0.5 for trial in trials):
+        trials = [trial for trial in trials if trial.claim > _Claim.ROW_NUMBERS]
+    best = max(trials, key=lambda t: (t.share, bool((t.rows >= 0).all()), t.claim))
+    rivals = [
+        trial
+        for trial in trials
+        if ((trial.rows >= 0) & (trial.rows != best.rows)).any()
+        and trial.claim >= best.claim
+        and trial.share >= (0.5 if trial.claim > best.claim or best.may_be_row_numbers else 1)
+    ]
+    if rivals and (best.rows >= 0).all():
+        raise ValueError(
+            f"the sites' names are in {' and in '.join(t.label for t in (best, *rivals))} of the "
+            f"{what}, in different rows: choose with site= when reading, or drop one"
+        )
+    return best
 
 
 def rows_for(table: pd.DataFrame, sites: pd.Index, what: str) -> pd.DataFrame:
     """The rows of `table` for these sites, in their order: by name, if the table has names."""
-    if table.index.equals(sites) and (sites.name is not None or sites.dtype.kind not in "iu"):
-        return table
-    candidates = _candidates(table, numbered=any(_text(site).isdigit() for site in sites))
-    trials = [(k, names, match(sites, names), sure) for k, names, sure in candidates]
-    trials = [trial for trial in trials if trial[3] or (trial[2] != -1).mean() >= 0.5]
+    return matched_rows(table, sites, what)[0]
+
+
+def matched_rows(
+    table: pd.DataFrame, sites: pd.Index, what: str, site: Any = None
+) -> tuple[pd.DataFrame, str]:
+    """As `rows_for`, with how the rows were found. `site` may name the column of names."""
+    labelled = table.index.name is not None or sites.name is not None
+    if site is None and table.index.equals(sites) and (labelled or sites.dtype.kind not in "iu"):
+        return table, "by the index"
+    trials = _trials(table, sites, site)
     if not trials:
-        return by_position(table, len(sites), what).set_axis(sites)
-    column, names, rows, _ = max(trials, key=lambda trial: np.count_nonzero(trial[2] != -1))
-    if (rows == -2).any():
-        raise ValueError(f"site '{sites[rows == -2][0]}' matches two rows of {what}: keep one")
-    if (rows == -1).any():
-        absent = sites[rows == -1]
+        return by_position(table, len(sites), what).set_axis(sites), "in order, having no names"
+    best = _best(trials, what)
+    if (best.rows == -2).any():
+        raise ValueError(f"site '{sites[best.rows == -2][0]}' matches two rows of {what}: keep one")
+    if (best.rows == -1).any():
+        absent = sites[best.rows == -1]
         more = f" (nor have {len(absent) - 1} more)" if len(absent) > 1 else ""
-        examples = ", ".join(f"'{name}'" for name in list(names)[:3])
         raise ValueError(
-            f"site '{absent[0]}' has no {what}{more}: sites are matched by name, and those given "
-            f"begin {examples}; add the site, correct its name or drop it"
+            f"site '{absent[0]}' has no {what}{more}: sites are matched by name, and those in "
+            f"{best.label} begin {quoted(best.names.iloc[:3])}; add the site, correct its name or "
+            "drop it, or name another column with site= when reading"
         )
-    kept = [k for k in range(table.shape[1]) if k != column]
-    return table.iloc[rows, kept].set_axis(sites)
+    kept = [k for k in range(table.shape[1]) if k != best.position]
+    return table.iloc[best.rows, kept].set_axis(sites), f"by {best.label}"
 
 
 def by_position(table: pd.DataFrame, count: int, what: str) -> pd.DataFrame:

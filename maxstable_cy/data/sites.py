@@ -1,44 +1,22 @@
 """Coordinates of sites, and the space in which distances between them are taken."""
 
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._base.types import Floats
+from .angles import degrees
+from .cells import is_missing
+from .headings import AXES, heading, meaning
 
 EARTH_RADIUS = 6371.0  # km
-AXES = ("lon", "lat", "west", "south", "x", "y")  # the meanings that give a position
 
-# Headings, as `heading` reduces them, and what they mean.
-_MEANINGS = {
-    "site": r"(site|station|stn|gauge|location)s?(id|name|code|no|number)?|id|name|code",
-    "lon": r"(site|station|dec|decimal)?(lon|long|lng|longitude)(deg|degrees|dd)?(e|east)?",
-    "west": r"(lon|long|lng|longitude)(deg|degrees)?(w|west)",
-    "lat": r"(site|station|dec|decimal)?(lat|latitude)(deg|degrees|dd)?(n|north)?",
-    "south": r"(lat|latitude)(deg|degrees)?(s(?<!lats)|south)",
-    "x": r"(utm|coord)?(x|east|easting)(coord)?(km|m)?",
-    "y": r"(utm|coord)?(y|north|northing)(coord)?(km|m)?",
-    "z": r"z(km|m)?",
-    "altitude": r"(alt|altitude|elev|elevation|height)(m|ft|masl)?",
-    "unnamed": r"(v|x|s|var|coordsx)?\d+",
-}
+_PACKED = 10_000
+"""A latitude above this is likelier 56°30'00" written 563000 than a swapped longitude."""
 
-
-def heading(column: Any) -> str:
-    """A column's name in lower case, without spaces or punctuation."""
-    return "".join(filter(str.isalnum, str(column).casefold()))
-
-
-def classifier(forms: dict[str, str]) -> Callable[[Any], str | None]:
-    """A function that gives the key of the first form that a column's heading fits."""
-    pattern = re.compile("|".join(f"(?P<{key}>{form})" for key, form in forms.items()))
-    return lambda column: (found := pattern.fullmatch(heading(column))) and found.lastgroup
-
-
-meaning = classifier(_MEANINGS)  # what a column of a table of sites holds
+_SWAPPED = "check that lon and lat are not swapped"
 
 
 def has_names(index: pd.Index) -> bool:
@@ -90,10 +68,11 @@ def as_coords(coords: Any, lonlat: bool | None = None) -> tuple[pd.DataFrame, bo
     if names and (table.index.dtype.kind in "iu" and table.index.name is None):
         table = table.set_index(names[0])
 
-    axes, lonlat = _axes(table, lonlat)
+    table = _with_minutes(table)
+    axes, lonlat = axis_columns(table, lonlat)
     labels = ["lon", "lat"] if lonlat else ["x", "y", "z"]
     points = pd.DataFrame(
-        {label: _axis(table[axis]) for label, axis in zip(labels, axes, strict=False)},
+        {label: _axis(table[axis], label) for label, axis in zip(labels, axes, strict=False)},
         index=table.index.copy(),
     )
     if lonlat:
@@ -101,12 +80,37 @@ def as_coords(coords: Any, lonlat: bool | None = None) -> tuple[pd.DataFrame, bo
     return points, lonlat, table.drop(columns=axes).copy()
 
 
-def _axes(table: pd.DataFrame, lonlat: bool | None) -> tuple[list[Any], bool]:
+def _with_minutes(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with columns such as lat_deg, lat_min, lat_sec and lat_dir joined into one."""
+    headings = {heading(column): column for column in table}
+    for column in list(table):
+        stem = re.fullmatch(r"(lat|latitude|lon|long|longitude)(deg|degrees)?", heading(column))
+        if stem is None:
+            continue
+        minutes, seconds, letter = (
+            next((headings[stem[1] + end] for end in ends if stem[1] + end in headings), None)
+            for ends in (("min", "minutes"), ("sec", "seconds"), ("dir", "hem", "ns", "ew"))
+        )
+        whole = (pd.to_numeric(table[column], errors="coerce") % 1 == 0).all()
+        sizes = [] if minutes is None or not whole else [minutes, seconds]
+        parts = [part for part in (*sizes, letter) if part is not None]
+        if parts:
+            cells = table[[column, *parts]].itertuples(index=False)
+            written = [" ".join(str(cell).removesuffix(".0") for cell in row) for row in cells]
+            table = table.drop(columns=parts)
+            table[column] = written
+    return table
+
+
+def axis_columns(table: pd.DataFrame, lonlat: bool | None) -> tuple[list[Any], bool]:
     """The columns that are axes, in order, and whether they are longitude and latitude."""
     meanings = {column: meaning(column) for column in table}
 
     def find(*keys: str) -> list[Any]:
         found = [column for column, key in meanings.items() if key in keys]
+        if len(found) > 1 and keys[0] in ("lon", "lat"):  # some agencies add packed digits
+            sizes = table[found].apply(pd.to_numeric, errors="coerce").abs()
+            found = list(sizes.columns[(sizes <= 360).any()]) or found
         if len(found) > 1:
             raise ValueError(
                 f"coords has both '{found[0]}' and '{found[1]}' for one axis: keep one"
@@ -134,18 +138,23 @@ def _axes(table: pd.DataFrame, lonlat: bool | None) -> tuple[list[Any], bool]:
     return axes, bool(lonlat)
 
 
-def _axis(column: pd.Series) -> Floats:
+def _axis(column: pd.Series, label: str) -> Floats:
     """One coordinate of every site; degrees west or south change sign."""
     if column.dtype.kind in "cmM":
         raise ValueError(f"coordinate '{column.name}' must hold real numbers, not {column.dtype}")
     numbers = pd.to_numeric(column, errors="coerce").to_numpy(float, copy=True, na_value=np.nan)
-    for row in np.flatnonzero(~np.isfinite(numbers))[:1]:
+    hemispheres = {"lon": "EW", "lat": "NS"}.get(label)
+    for row in np.flatnonzero(~np.isfinite(numbers)):
         site, given = column.index[row], column.iloc[row]
-        if pd.isna(given):
+        if is_missing(given):
             raise ValueError(f"site '{site}' has no coordinates: give them, or drop the site")
-        raise ValueError(
-            f"site '{site}' has '{given}' for coordinate '{column.name}': give a finite number"
-        )
+        angle = degrees(str(given), hemispheres) if hemispheres else None
+        if angle is None:
+            cure = "decimal degrees, or degrees and minutes" if hemispheres else "a finite number"
+            raise ValueError(
+                f"site '{site}' has '{given}' for coordinate '{column.name}': give {cure}"
+            )
+        numbers[row] = angle
     if meaning(column.name) not in ("west", "south"):
         return numbers
     if (numbers < 0).any():
@@ -160,9 +169,11 @@ def _check_degrees(points: pd.DataFrame) -> None:
     for axis, low, high in (("lat", -90, 90), ("lon", -360, 360)):
         outside = points[axis][~points[axis].between(low, high)]
         if len(outside):
+            packed = outside.abs().min() > _PACKED
+            cure = "write packed degrees and minutes as 56:30:00" if packed else _SWAPPED
             raise ValueError(
                 f"site '{outside.index[0]}' has {axis} {outside.iloc[0]:g}, outside {low} to "
-                f"{high}: check that lon and lat are not swapped, or pass lonlat=False "
+                f"{high}: {cure}, or pass lonlat=False "
                 "(or name the columns x and y) if they are not degrees"
             )
 

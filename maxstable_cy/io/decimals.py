@@ -19,6 +19,13 @@ _PLAIN = {
 }
 
 
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark that these cells surely use, if they show one and only one."""
+    fits = ([mark for mark in ".," if _FORMS[mark].fullmatch(cell)] for cell in cells)
+    sure = {marks[0] for marks in fits if len(marks) == 1}
+    return sure.pop() if len(sure) == 1 else None
+
+
 def respell(cells: Iterable[str], decimal: str | None, delimiter: str | None) -> dict[str, str]:
     """The plain spelling of each number among these distinct cells that has another."""
     if decimal not in (None, ".", ","):
@@ -37,12 +44,12 @@ def respell(cells: Iterable[str], decimal: str | None, delimiter: str | None) ->
         if (text := cell.translate(_PLAIN[marks[0]])) != cell:
             plain[cell] = text
     if doubtful:
-        mark = _decimal_mark(doubtful, sure, hundreds, delimiter)
+        mark = _doubtful_mark(doubtful, sure, hundreds, delimiter)
         plain |= {cell: cell.translate(_PLAIN[mark]) for cell in doubtful}
     return plain
 
 
-def _decimal_mark(
+def _doubtful_mark(
     doubtful: list[str], sure: set[str], hundreds: bool, delimiter: str | None
 ) -> str:
     """How to read cells such as 1,234, given the marks that other cells surely use."""

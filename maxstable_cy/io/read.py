@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from ..data.blocks import as_block_covariates
-from ..data.maxima import Maxima
-from .r import files as r_files
-from .sources import checked_wide, load, load_block_covariates
-from .tables import is_path, naming
+from ..data.checks import check_codes
+from ..data.layout import Reading
+from ..data.maxima import Maxima, checked_real_values
+from ..data.periods import Blocking
+from .files import is_path, naming
+from .sources import load, with_block_covariates
+from .tables import Spelling
 
 __all__ = ["read_maxima"]
 
@@ -22,14 +24,22 @@ def read_maxima(
     decimal: str | None = None,
     sheet: str | None = None,
     block_covariates: Any = None,
+    site: str | None = None,
+    time: str | list[str] | None = None,
+    block: str | None = None,
+    start_month: int | None = None,
+    dayfirst: bool | None = None,
+    real_values: Any = None,
 ) -> Maxima:
-    """Read block maxima from a CSV, TSV, xlsx or R data file.
+    """Read block maxima from a CSV, TSV, xlsx, NetCDF or R data file.
+
+    Print the result to see which column was taken for what.
 
     Parameters
     ----------
-    path : str or path-like
+    path : str, path-like or list of them
         A wide table (one column a site, and perhaps one of years) or a long one (site, year, value,
-        and perhaps coordinates). A DataFrame is taken too.
+        and perhaps coordinates). Several files are joined. A DataFrame is taken too.
     sites : str, path-like, DataFrame or array_like, optional
         A file, DataFrame or array with one row a site: its name, coordinates and covariates.
     na_values : number, str or list, optional
@@ -37,7 +47,8 @@ def read_maxima(
     lonlat : bool, optional
         Whether the coordinates are degrees. By default, whether their columns are so named.
     value : str, optional
-        The column of a long table that holds the values, where several might.
+        The column of a long table, or the NetCDF variable, that holds the values, where several
+        might. Where a column says which variable each row has, the variable to take.
     encoding : str, optional
         The code page of files that are neither Unicode nor Western European.
     decimal : str, optional
@@ -46,6 +57,19 @@ def read_maxima(
         The name of the workbook's sheet. By default the first.
     block_covariates : str, path-like or DataFrame, optional
         One row a block, with a column of years or dates, and a column for each covariate.
+    site : str, optional
+        The heading of the column that names the sites, in a long table, in `sites` or in both.
+    time : str or list of str, optional
+        The heading of the column of years or dates, or the headings of year, month and day.
+    block : str, optional
+        For peaks that are given with their dates, the block to which a date belongs: "year",
+        "water-year", "season" or "month", as in `block_maxima`. By default the calendar year.
+    start_month : int, optional
+        The month with which such a year or season starts, if not the usual one.
+    dayfirst : bool, optional
+        Whether 01/02/2000 is 1 February. Needed only where the dates of peaks do not show it.
+    real_values : number or list of numbers, optional
+        Values that were really measured, though they look like codes for missing ones.
 
     Returns
     -------
@@ -59,20 +83,15 @@ def read_maxima(
     >>> ms.read_maxima(pd.DataFrame({"year": [2001, 2002], "A": [31, 45], "B": [28, None]}))
     <Maxima: 2 blocks x 2 sites, 1 missing>
     """
-    by_block = load_block_covariates(
-        block_covariates, na_values, encoding=encoding, decimal=decimal
-    )
-    if r_files.is_r_file(path):
-        found = r_files.read_maxima(path, sites)
-        lonlat = found.lonlat if lonlat is None else lonlat
-        with naming(path):
-            values = checked_wide(found.values, na_values, None)[0]
-        return Maxima(values, found.coords, lonlat, found.covariates, found.partitions, by_block)
-    values, coords, covariates = load(
-        path, sites, na_values, value, encoding=encoding, decimal=decimal, sheet=sheet
-    )
+    dated = block is not None or start_month is not None
+    blocking = Blocking.named("year" if block is None else block, start_month) if dated else None
+    spelling, real_values = Spelling(encoding, decimal, sheet), checked_real_values(real_values)
+    found = load(path, sites, Reading(site, time, value, na_values, dayfirst, blocking), spelling)
+    with naming(path):
+        check_codes(found.wide.values, real_values)
     with naming(sites if is_path(sites) else path):
-        data = Maxima(values, coords, lonlat, covariates)
-    with naming(block_covariates):
-        data.block_covariates = as_block_covariates(by_block, data.values)
-    return data
+        lonlat = found.lonlat if lonlat is None else lonlat
+        data = Maxima(
+            found.wide, found.coords, lonlat, partitions=found.partitions, real_values=real_values
+        )
+    return with_block_covariates(data, block_covariates, na_values, spelling)

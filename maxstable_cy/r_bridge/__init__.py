@@ -1,8 +1,9 @@
 """R from Python: conversions, R data files and SpatialExtremes. R starts on first use."""
 
 from ..io.r.convert import from_r, to_r
-from ..io.r.files import load_dataset, read_maxima
+from ..io.r.files import load_dataset
 from ..io.r.session import RError, RWarning
+from ._files import read_maxima
 from ._spatialextremes import compare, fitmaxstab
 
 __all__ = [

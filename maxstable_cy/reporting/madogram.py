@@ -67,7 +67,7 @@ def fmadogram(
         raise ValueError("data has one site, and a madogram takes pairs; give one column a site")
     if maxima.coords is None and bins is not None:
         raise ValueError("bins are classes of distance; give coords")
-    check_codes(maxima.values)
+    check_codes(maxima.values, maxima.real_values)
     with np.errstate(over="ignore"):
         uniform = np.exp(-1 / fit_and_warn(maxima, margins).frechet.to_numpy())
     blocks, madogram = _pairwise(np.ascontiguousarray(uniform.T))

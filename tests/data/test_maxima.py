@@ -1,6 +1,7 @@
 import datetime
 import json
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -201,3 +202,32 @@ def test_a_damaged_state_is_refused():
     state["values"]["rows"].pop()
     with pytest.raises(ValueError, match="damaged"):
         decode_maxima(state)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        pd.date_range("2000", periods=4, freq=pd.offsets.YearEnd()),
+        pd.period_range("2000", periods=4, freq="Y"),
+        pd.period_range("2000", periods=4, freq=pd.offsets.Hour(6)),
+        pd.Index(list("abcd")),
+    ],
+)
+def test_state_holds_none_of_the_words_that_pandas_has_changed(labels):
+    state = encode_maxima(Maxima(pd.DataFrame(VALUES, labels)))
+    assert not re.search(
+        r'"(str|string|(A|Y|YE)-DEC|6[hH])"|period\[|datetime64', json.dumps(state)
+    )
+    assert decode_maxima(state).values.index.equals(labels)
+
+
+@pytest.mark.parametrize("year", ["A-DEC", "Y-DEC", "YE-DEC"])
+def test_state_in_the_words_of_any_pandas_opens(year):
+    state = encode_maxima(Maxima(wide()))
+    state["values"]["sites"]["dtype"] = "str"
+    ends = [{"timestamp": f"{y}-12-31T00:00:00"} for y in YEARS]
+    periods = [{"period": [y - 1970, year.replace("YE", "Y")]} for y in YEARS]
+    for dtype, items in (("datetime64[ns]", ends), (f"period[{year}]", periods)):
+        state["values"]["blocks"] = {"name": None, "dtype": dtype, "freq": year, "items": items}
+        values = decode_maxima(state).values
+        assert (values.index.year.tolist(), list(values)) == (YEARS, ["a", "b", "c"])

@@ -90,3 +90,31 @@ def test_axes_point_east_north_and_up_across_the_date_line():
 def test_one_place_written_two_ways_is_at_distance_zero():
     points = cartesian([[-8.3, 50], [351.7, 50], [10, 90], [70, 90]], True)
     np.testing.assert_array_equal(points[::2], points[1::2])
+
+
+@pytest.mark.parametrize(
+    ("lon", "lat"),
+    [
+        ("-000:30:36", "+56:15:00"),
+        ("0°30'36\"W", "56°15'N"),
+        ("W 0° 30.6'", "N56 15"),
+        ("0 30 36 W", "56d15m00s"),
+        ("0.51W", "56,25 N"),
+        ("0°30\u203236\u2033 W", "56-15-00"),
+    ],
+)
+def test_degrees_may_come_with_minutes_seconds_and_hemispheres(lon, lat):
+    coords = as_coords({"lon": [lon], "lat": [lat]})[0]
+    assert coords.iloc[0].tolist() == pytest.approx([-0.51, 56.25])
+
+
+def test_minutes_in_columns_of_their_own_are_added():
+    table = {"lat_deg": [56], "lat_min": [15], "lon_deg": [0], "lon_min": [30.6], "lon_dir": ["W"]}
+    coords, _, covariates = as_coords(table)
+    assert coords.iloc[0].tolist() == pytest.approx([-0.51, 56.25]) and covariates.shape == (1, 0)
+
+
+@pytest.mark.parametrize("lat", ["56:75:00", "56°15'E", "-56 15 S", "56.5:10", 561500])
+def test_what_is_no_latitude_is_refused_with_the_forms_that_are(lat):
+    with pytest.raises(ValueError, match="degrees and minutes"):
+        as_coords({"lon": [1], "lat": [lat]})

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 from support import shared_data
 
 from maxstable_cy.data.checks import check_fittable
-from maxstable_cy.data.maxima import Maxima
-from maxstable_cy.io import rows
+from maxstable_cy.io import files
 from maxstable_cy.io.read import read_maxima
 
 CLEAN = "year,Zürich,De Kooy,013816\n1962,22.5,1023.25,-4\n1963,31,,7\n1964,18.9,987.5,3.25\n"
@@ -22,15 +21,6 @@ SITES = (
 )
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 BY_R = '"Zürich" "De Kooy" "013816"\n"1962" 22.5 1023.25 -4\n"1963" 31 NA 7\n"1964" 18.9 987.5 3.25'
-
-
-@pytest.fixture
-def save(tmp_path):
-    def write(content, name="maxima.csv"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return write
 
 
 def assert_clean(data):
@@ -64,6 +54,10 @@ SAVED = {
         f"{k or ''},{line}\n" for k, line in enumerate(CLEAN.splitlines())
     ),
     "unknown heading": "Rain\n" + CLEAN.replace("year", "winter"),
+    "units": CLEAN.replace("1962", ",mm,mm,(mm)\n1962"),
+    "underlined": CLEAN.replace("1962", "----,---,---,---\n1962"),
+    "commented header": '# a 5" gauge, read daily\n# ' + CLEAN,
+    "header repeated": CLEAN.replace("1964", CLEAN.splitlines()[0] + "\n1964"),
     "minus sign": CLEAN.replace("-", "\N{MINUS SIGN}"),
     **{na: CLEAN.replace(",,", f",{na},") for na in ("NA", "n/a", "NaN", "#N/A", "-", "NULL", ".")},
 }
@@ -77,16 +71,6 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(save, form):
 def test_lines_may_be_very_long(save):
     table = pd.DataFrame([[1.5] * 700, [2.5] * 700]).add_prefix("site " * 40)
     assert read_maxima(save(table.to_csv(index=False))).values.shape == (2, 700)
-
-
-def test_r_files_go_through_the_bridge_and_the_same_checks(monkeypatch):
-    found = Maxima(np.nan_to_num(VALUES, nan=-9999), np.eye(3)[:, :2])
-    monkeypatch.setattr("maxstable_cy.io.r.files.read_maxima", lambda path, sites: found)
-    with pytest.raises(ValueError, match=r"rain\.RData: site '1' has -9999"):
-        read_maxima("rain.RData")
-    data = read_maxima("rain.rds", na_values=-9999, lonlat=True)
-    np.testing.assert_array_equal(data.values, VALUES)
-    assert data.lonlat
 
 
 def test_a_workbook_reads_like_text(tmp_path):
@@ -194,9 +178,9 @@ def test_a_file_that_is_absent_or_too_large_is_refused_unread(tmp_path):
     with pytest.raises(ValueError, match="cannot be read"):
         read_maxima(path)
     with path.open("wb") as file:
-        file.truncate(rows.MAX_BYTES + 1)
+        file.truncate(files.MAX_BYTES + 1)
     tracemalloc.start()
-    with pytest.raises(ValueError, match="limit of 500 MB"):
+    with pytest.raises(ValueError, match="limit of 4000 MB"):
         read_maxima(path)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()

@@ -108,3 +108,34 @@ def test_a_bad_file_is_named(write, code, message):
 def test_a_missing_file_is_not_found(r, tmp_path):
     with pytest.raises(FileNotFoundError):
         ms.read_maxima(tmp_path / "none.rds")
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "saveRDS(list(rain = x, x = xy[, 1], y = xy[, 2]), path)",
+        "saveRDS(list(rain = x, where = list(x = xy[, 1], y = xy[, 2]), n = 3), path)",
+        "saveRDS(list(rain = unname(x), year = c(2001, 2002, 2003), x = xy[, 1], y = xy[, 2], "
+        "name = colnames(x)), path)",
+        "saveRDS(list(rain = x, x = c(c = 30, a = 10, b = 20), y = c(b = 2, c = 4, a = 1)), path)",
+        "saveRDS(as.list(long), path)",
+    ],
+)
+def test_the_vectors_of_a_list_give_the_sites_and_the_years(write, code):
+    data = ms.read_maxima(write(code))
+    np.testing.assert_array_equal(data.values[["a", "b", "c"]], VALUES)
+    np.testing.assert_array_equal(data.coords, COORDS)
+    assert data.values.index.tolist() == [2001, 2002, 2003]
+
+
+@pytest.mark.parametrize("zone", ["Europe/Zurich", "America/Denver"])
+def test_daily_series_keep_the_days_of_their_local_times(r, write, zone):
+    before = r('Sys.getenv("TZ")')[0]
+    r(f'Sys.setenv(TZ = "{zone}")')
+    try:
+        days = 'as.POSIXct(c("1990-12-31 23:30", "1991-01-01 00:30"))'
+        path = write(f"d <- data.frame(date = {days}, A = 1:2); save(d, file = path)", "d.rda")
+        data = ms.block_maxima(path, min_coverage=0)
+    finally:
+        r(f'Sys.setenv(TZ = "{before}")' if before else 'Sys.unsetenv("TZ")')
+    assert data.values.A.to_dict() == {1990: 1, 1991: 2}

@@ -81,6 +81,9 @@ def _describe(value: Any) -> Node:
             "give numbers, text, a matrix, a data frame or a list of them"
         )
     about = {name: _describe(value.do_slot(name)) for name in value.list_attrs() if name in _KEPT}
+    if "POSIXct" in about.get("class", {}).get("values", ()):  # R may have its own TZ by now
+        zone = run('function(x) c(setdiff(attr(x, "tzone")[1], ""), Sys.getenv("TZ"))[1]', value)
+        about["tzone"] = node("character", [zone[0]])
     if kind == "list":
         return node(kind, [*map(_describe, r.ListSexpVector(value))], about)
     if kind == "character":

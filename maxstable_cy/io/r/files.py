@@ -1,5 +1,7 @@
 """Maxima from R's data files, and SpatialExtremes' data sets."""
 
+import os
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -7,13 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ..._base.arguments import choice
-from ...data.maxima import Maxima, as_wide, split_description
-from ...data.sites import AXES, meaning
-from ..sources import load
-from ..tables import is_path, naming
+from ...data.headings import AXES, meaning
+from ...data.maxima import Maxima
+from ..files import is_path, naming
 from .convert import from_r
 from .session import RError, require_spatialextremes, run
-from .sites import aligned, planar
+from .sites import with_vectors
 
 _SITES = ("coord", "coords", "coordinates", "sites", "stations", "locations", "metadata")
 _DATASETS = {
@@ -22,7 +23,8 @@ _DATASETS = {
     "USHCNTemp": ("maxima.summer", "metadata"),
 }
 
-# The tables in a file, by name. The file's first bytes say which format it has, not its suffix.
+# The tables and vectors in a file, by name, those in lists included. The file's first bytes say
+# which format it has, not its suffix.
 _READ = """
 function(path) {
   file <- gzfile(path, "rb")
@@ -33,9 +35,24 @@ function(path) {
     found <- as.list(found, sorted = TRUE)
   } else found <- list(data = readRDS(path))
   is_table <- function(x) is.data.frame(x) || is.matrix(x) && is.atomic(x) || inherits(x, "maxima")
-  if (length(found) == 1 && is.list(found[[1]]) && !is_table(found[[1]])) found <- found[[1]]
-  if (length(found) && is.null(names(found))) names(found) <- seq_along(found)
-  Filter(is_table, found)
+  is_vector <- function(x) typeof(x) %in% c("double", "integer", "character") &&
+    length(dim(x)) < 2 && length(x) > 1 && !inherits(x, "integer64")
+  gather <- function(x) {
+    if (is.null(names(x))) names(x) <- seq_along(x)
+    parts <- lapply(seq_along(x), function(k) {
+      item <- if (inherits(x[[k]], "POSIXlt")) as.POSIXct(x[[k]]) else x[[k]]
+      if (is_table(item) || is_vector(item)) structure(list(item), names = names(x)[k])
+      else if (is.list(item) && !is.object(item) && length(item)) gather(item)
+    })
+    do.call(c, parts)
+  }
+  # What is saved beside a table of maxima may be anything, so lists are opened only if need be.
+  is_list <- function(x) is.list(x) && !is_table(x)
+  if (length(found) == 1 && is_list(found[[1]])) found <- unclass(found[[1]])
+  wanted <- function(x) !is_list(x) || inherits(x, "POSIXlt") || any(c("lat", "y") %in% names(x))
+  if (any(vapply(found, is_table, NA))) found <- Filter(wanted, found)
+  found <- if (length(found)) gather(found)
+  if (length(found)) structure(found, names = make.unique(names(found)))
 }
 """
 _DATASET = """
@@ -47,30 +64,30 @@ function(name) {
 """
 
 
+@dataclass(frozen=True)
+class RFile(os.PathLike):
+    """The path of an R data file, whatever its suffix, and the name of a table in it."""
+
+    path: Any
+    name: str | None = None
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.path)
+
+
 def is_r_file(source: Any) -> bool:
     """Whether this names one of R's data files."""
+    if isinstance(source, RFile):
+        return True
     return is_path(source) and Path(source).suffix.lower() in (".rds", ".rdata", ".rda")
 
 
-def read_maxima(path: Any, sites: Any = None, *, name: str | None = None) -> Maxima:
-    """Read maxima from an .rds or .RData file. R reads it, so open only files that you trust.
-
-    Parameters
-    ----------
-    path : str or path-like
-        A file with a matrix or data frame of maxima, and perhaps a table of coordinates.
-    sites : str, path-like or DataFrame, optional
-        One row a site. It replaces the file's own coordinates.
-    name : str, optional
-        Which table holds the maxima, where there are several.
-
-    Returns
-    -------
-    Maxima
-        The values, blocks by sites, with their sites.
-    """
-    tables = _tables(path)
+def contents(path: Any, own_sites: bool) -> tuple[Any, Any]:
+    """The table of values in a file, and if `own_sites` the table of its sites, if it has one."""
+    objects = _objects(path)
+    name = path.name if isinstance(path, RFile) else None
     with naming(path):
+        tables = _tables(objects)
         described = [key for key, table in tables.items() if _describes_sites(key, table)]
         others = [key for key in tables if key not in described] or list(tables)
         if name is None and len(others) > 1:
@@ -79,22 +96,17 @@ def read_maxima(path: Any, sites: Any = None, *, name: str | None = None) -> Max
                 "r_bridge.read_maxima(path, name=...)"
             )
         data = tables[others[0] if name is None else choice("name", name, tables)]
-        if isinstance(data, Maxima) and sites is None:
-            return data
-        values, about = as_wide(data.values if isinstance(data, Maxima) else data)
         described = [key for key in described if tables[key] is not data]
-        if sites is None and len(described) > 1:
+        if own_sites and len(described) > 1 and not isinstance(data, Maxima):
             raise ValueError(f"any of {described[:8]} could be the coordinates: give sites=")
-    lonlat = None
-    if is_r_file(sites):
-        sites, lonlat = planar(aligned(_only_sites(sites), values))
-    elif is_path(sites):  # only the names of the values matter here
-        sites = load(values * 0, sites, None, None, sheet=None)[1]
-    elif sites is None and described:
-        sites, lonlat = planar(aligned(tables[described[0]], values))
-    with naming(path):
-        coords, covariates = split_description(about, sites)
-        return Maxima(values, coords, lonlat, covariates)
+        sites = tables[described[0]] if described else None
+        if (
+            not isinstance(data, Maxima)
+            and len(tables) < len(objects)
+            and data is not tables.get("")
+        ):
+            data, sites = with_vectors(data, sites, _vectors(objects))
+    return data, sites if own_sites else None
 
 
 def load_dataset(name: str) -> Maxima:
@@ -124,16 +136,28 @@ def load_dataset(name: str) -> Maxima:
     return Maxima(values.rename_axis("year"), sites.set_axis(values.columns))
 
 
-def _tables(path: Any) -> dict[str, Any]:
+def _objects(path: Any) -> dict[str, Any]:
     file = Path(path).expanduser()
     file.open("rb").close()
     with naming(path):
         try:
-            tables = from_r(run(_READ, str(file.resolve())))
+            return from_r(run(_READ, str(file.resolve()))) or {}
         except RError as error:
             raise ValueError(f"R cannot read it, so it is damaged or not R data: {error}") from None
-        if not tables:
-            raise ValueError("it holds no matrix or data frame: save the maxima as one")
+
+
+def _vectors(objects: dict[str, Any]) -> dict[str, pd.Series]:
+    return {key: pd.Series(v) for key, v in objects.items() if getattr(v, "ndim", 0) == 1}
+
+
+def _tables(objects: dict[str, Any]) -> dict[str, Any]:
+    """The matrices and data frames, or else one table of the vectors if they are of one length."""
+    tables = {key: v for key, v in objects.items() if getattr(v, "ndim", 2) == 2}
+    vectors = _vectors(objects)
+    if not tables and len(vectors) > 1 and len(set(map(len, vectors.values()))) == 1:
+        return {"": pd.DataFrame({key: v.reset_index(drop=True) for key, v in vectors.items()})}
+    if not tables:
+        raise ValueError("it holds no matrix or data frame: save the maxima as one")
     return tables
 
 
@@ -142,9 +166,14 @@ def _describes_sites(name: Any, table: Any) -> bool:
     return str(name).lower() in _SITES or axes == 2
 
 
-def _only_sites(path: Any) -> Any:
-    tables = _tables(path)
-    found = [key for key, table in tables.items() if _describes_sites(key, table)] or list(tables)
-    if len(found) > 1:
-        raise ValueError(f"{path}: any of {found[:8]} could be the coordinates: save one alone")
+def only_sites(path: Any) -> Any:
+    """The one table of sites in a file."""
+    objects = _objects(path)
+    with naming(path):
+        tables = _tables(objects)
+        found = [key for key, table in tables.items() if _describes_sites(key, table)] or list(
+            tables
+        )
+        if len(found) > 1:
+            raise ValueError(f"any of {found[:8]} could be the coordinates: save one alone")
     return tables[found[0]]

@@ -4,10 +4,13 @@ A node is {"type": R's typeof, "values": ..., "attributes": {name: node}}. Numbe
 the bytes of doubles, NaN for NA; text is a list with None for NA; a list holds nodes.
 """
 
+import os
 import re
+import zoneinfo
 from collections.abc import Mapping
 from typing import Any
 
+import dateutil.tz
 import numpy as np
 import pandas as pd
 
@@ -205,13 +208,22 @@ def _column(packed: Node) -> pd.Series:
     if "Date" in classes:
         return pd.Series(pd.to_datetime(np.floor(numbers), unit="D"))
     if "POSIXct" in classes:
-        zone = [*_attribute(packed, "tzone"), ""][0] or "UTC"
+        zone = [*_attribute(packed, "tzone"), ""][0] or _local_zone()
         return pd.Series(pd.to_datetime(numbers, unit="s", utc=True).tz_convert(zone))
     if "integer64" in classes:
         raise ValueError("R's integer64 values cannot be read: convert them with as.numeric()")
     if packed["type"] == "double" or np.isnan(numbers).any():
         return pd.Series(numbers)
     return pd.Series(numbers.astype(bool if packed["type"] == "logical" else np.int64))
+
+
+def _local_zone() -> Any:
+    """The zone of a time that names none: R shows it, and so dates it, in the session's."""
+    name = os.environ.get("TZ", "").lstrip(":") or os.path.realpath("/etc/localtime")
+    try:
+        return zoneinfo.ZoneInfo(name.rpartition("zoneinfo/")[2]).key
+    except (ValueError, OSError, zoneinfo.ZoneInfoNotFoundError):
+        return dateutil.tz.gettz() or "UTC"
 
 
 def _unpack_frame(packed: Node) -> pd.DataFrame:

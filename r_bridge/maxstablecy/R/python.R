@@ -17,6 +17,8 @@ pack <- function(x) {
     )
   )
   about <- as.list(attributes(x))
+  # A time with no zone is in the session's, which may have changed since Python started.
+  if (inherits(x, "POSIXct") && !nzchar(c(about$tzone, "")[1])) about$tzone <- Sys.getenv("TZ")
   list(type = type, values = values, attributes = lapply(about[names(about) %in% kept], pack))
 }
 
