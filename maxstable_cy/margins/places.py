@@ -12,9 +12,10 @@ from .._base.arguments import floats
 from .._base.notices import warn
 from .._base.types import Floats, Ints
 from ..data.blocks import years
+from ..data.headings import meaning
 from ..data.maxima import Maxima
 from ..data.names import listed, match
-from ..data.sites import as_coords, as_table, cartesian, has_names, meaning
+from ..data.sites import as_coords, as_table, cartesian, has_names
 
 _SAME_PLACE = 1e-9
 """A place this close to a site, as a share of the network's width, differs only by rounding."""
