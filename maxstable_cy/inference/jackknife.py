@@ -20,11 +20,12 @@ MAX_GROUPS = 100
 """More blocks are left out in this many groups, as each costs a refit of the margins. A standard
 error from 100 groups is good to about 7%."""
 
-NOISY_STEP = 0.25
-"""A difference of a Monte Carlo gradient is this long: its error, step^2 / 6, is about 1%."""
+STEP_IN_ERRORS, SHORT_STEP, LONG_STEP = 6, 0.2, 0.45
+"""A difference of a Monte Carlo gradient is so many standard errors long, between two limits. Its
+bias, about step^2 / 6, is then at most 3%."""
 
-MIN_PASSES, MAX_PASSES, NOISE_SHARE = 4, 64, 0.05
-"""Monte Carlo differences are repeated until their noise adds at most this share to a variance."""
+PRECISION, MAX_REPEATS = 0.05, 12
+"""Monte Carlo differences are repeated until a standard error has this relative error."""
 
 
 def jackknife_groups(nobs: int) -> list[Ints]:
@@ -70,28 +71,37 @@ class Jackknife:
         direct, here = self._gradients(objective, np.zeros(len(self.known)), 0)
         steps = FORWARD_STEP * np.eye(len(self.known))
         ahead = [self._gradients(objective, step, 0)[1] for step in steps]
-        return np.array([direct, self._through_margins((np.array(ahead) - here) / FORWARD_STEP)])
+        terms = [self._through_margins((there - here) / FORWARD_STEP) for there in ahead]
+        return np.array([direct, np.sum(terms, axis=2).T])
 
     def noisy_scores(self, objective: Likelihood, hessian: Floats, key: int) -> Floats:
         """Do the same for a Monte Carlo objective, by long differences along H's eigenvectors."""
-        axes, rng = positive_eigh(hessian)[1].T, np.random.default_rng(key)
-        passes: list[list[Floats]] = []
-        while len(passes) < MAX_PASSES:
-            direct, in_data = [], []
-            for step in NOISY_STEP * axes:
-                common = int(rng.integers(1 << 63))
-                below, above = (self._gradients(objective, end, common) for end in (-step, step))
-                direct.append((below[0] + above[0]) / 2)
-                in_data.append((above[1] - below[1]) / (2 * NOISY_STEP))
-            passes.append(
-                [np.mean(direct, axis=0), self._through_margins(np.array(in_data)) @ axes]
-            )
-            totals = np.sum(passes, axis=1) @ axes.T
-            noise = totals.var(axis=0).sum(axis=0) / max(len(passes) - 1, 1)
-            signal = (totals.mean(axis=0) ** 2).sum(axis=0)
-            if len(passes) >= MIN_PASSES and (noise <= NOISE_SHARE * signal).all():
+        eigenvalues, eigenvectors = positive_eigh(hessian)
+        rng = np.random.default_rng(key)
+        along = [
+            self._noisy_difference(objective, axis, curvature, rng)
+            for axis, curvature in zip(eigenvectors.T, eigenvalues, strict=True)
+        ]
+        direct, through_margins = zip(*along, strict=True)
+        return np.array([np.mean(direct, axis=0), np.transpose(through_margins) @ eigenvectors.T])
+
+    def _noisy_difference(
+        self, objective: Likelihood, axis: Floats, curvature: float, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Return each group's score, and what it adds through the margins along one axis.
+
+        The repeats come in a row, so that a Markov chain has to settle only once at each end.
+        """
+        length = np.clip(STEP_IN_ERRORS / np.sqrt(curvature), SHORT_STEP, LONG_STEP)
+        direct, terms = [], []
+        for repeats in range(1, MAX_REPEATS + 1):
+            key = int(rng.integers(1 << 63))
+            below, above = (self._gradients(objective, h * axis, key) for h in (-length, length))
+            direct.append((below[0] + above[0]) / 2)
+            terms.append(self._through_margins((above[1] - below[1]) / (2 * length)))
+            if repeats > 1 and _precise(np.array(terms), curvature):
                 break
-        return np.mean(passes, axis=0)
+        return np.mean(direct, axis=0), np.mean(terms, axis=0).sum(axis=1)
 
     def curvature(self, objective: Likelihood) -> Floats:
         """Return minus the Hessian of an objective without noise."""
@@ -116,10 +126,9 @@ class Jackknife:
         objective.set_data(self.u)
         return np.array(scores) - whole
 
-    def _through_margins(self, slopes: Floats) -> Floats:
-        """Weigh each group's change in the data by `slopes`, (directions, blocks, sites)."""
-        flat = slopes.reshape(len(slopes), -1)
-        return -np.array([flat @ change.ravel() for change in self.changes])
+    def _through_margins(self, slope: Floats) -> Floats:
+        """Return what each group adds to each block's score, given that score's slope in u."""
+        return -np.array([np.einsum("jt,jt->j", change, slope) for change in self.changes])
 
     def _moved(self, step: Floats) -> tuple[Floats, Floats]:
         """Return the parameters at a step from x, and their derivatives along the known axes."""
@@ -136,3 +145,17 @@ class Jackknife:
         params, jacobian = self._moved(step)
         _, score, in_data = objective.derivatives(params, np.arange(objective.nobs), key)
         return np.array([score[rows].sum(axis=0) for rows in self.groups]) @ jacobian, in_data
+
+
+def _precise(terms: Floats, curvature: float) -> bool:
+    """Say whether the variance that comes from `terms`, (repeats, groups, blocks), is good enough.
+
+    The noise both inflates that sum of squares and scatters it. The blocks' noises are mostly
+    independent, so a few repeats measure the scatter block by block. Their sum shows the rest.
+    """
+    by_group = terms.sum(axis=2)
+    mean = by_group.mean(axis=0) - by_group.mean()
+    along = mean @ terms
+    scatter = max(along.var(axis=0, ddof=1).sum(), along.sum(axis=1).var(ddof=1)) / len(terms)
+    inflation = by_group.var(axis=0, ddof=1).sum() / len(terms)
+    return max(np.sqrt(scatter), inflation / 2) <= PRECISION * (curvature + mean @ mean)
