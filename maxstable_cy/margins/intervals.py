@@ -29,13 +29,20 @@ def as_params(point: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def level_bounds(u: float, params: Floats, covariance: Floats, radius: float) -> Floats:
-    """Return the least and the greatest level within `radius` standard errors of each estimate.
+def level_bounds(u: float, params: Floats, parts: Floats, radius: float, blocks: int) -> Floats:
+    """Return the least and the greatest level within about `radius` standard errors: (2, places).
 
     This is the profile interval of a likelihood that is quadratic in the point. `params` is
-    (places, 3), `covariance` is that of the points, and the result is (2, places).
+    (places, 3), and `parts` stacks the points' sampling covariance and their other covariance.
+
+    Records that happen to lack a great storm give both a low level and a small standard error. So
+    the upper end goes further, by the Cornish-Fisher term of a studentised mean (Hall 1992).
     """
-    centre, sides = as_point(params), np.array([-1.0, 1.0])[:, None, None]
+    centre, covariance = as_point(params), parts.sum(axis=0)
+    normal = _level_gradient(u, params[None])
+    share = (_spread(normal, parts[0]) / _spread(normal, covariance))[0]
+    further = share**3 * max(_skewness(u), 0) * (2 * radius**2 + 1) / (6 * np.sqrt(blocks))
+    radii = np.stack([np.full_like(further, -radius), radius + np.minimum(further, radius)])
     offset = np.zeros((2, *centre.shape))
     gradient = np.zeros_like(offset)
     for _ in range(_STEPS):
@@ -43,8 +50,24 @@ def level_bounds(u: float, params: Floats, covariance: Floats, radius: float) ->
         normal = _level_gradient(u, as_params(centre + offset))
         gradient = (gradient + normal / _spread(normal, covariance)) / 2
         direction = np.einsum("pab,spb->spa", covariance, gradient)
-        offset = sides * radius * direction / _spread(gradient, covariance)
+        offset = radii * direction / _spread(gradient, covariance)
     return gev.quantile(np.asarray(u), as_params(centre + offset))
+
+
+def _skewness(u: float) -> float:
+    """That of one value's influence on the level at u, for a GEV fitted to Gumbel values.
+
+    Sites that share their greatest storms have nearly that of one site. Others have less, and get
+    a cautious upper end. The sample's own skewness is no guide, as it too lacks the great storm.
+    """
+    standard = np.array([[0.0, 1.0, 0.0]])
+    values = np.linspace(-3, 30, 331)  # all but 1e-8 of the law's mass
+    weights = np.exp(gev.log_density(values, standard))
+    weights /= weights.sum()
+    scores = gev.derivatives(values[:, None], standard)[0][:, 0]
+    information = (weights * scores.T) @ scores
+    influence = scores @ np.linalg.solve(information, _level_gradient(u, standard)[0])
+    return float(weights @ influence**3 / (weights @ influence**2) ** 1.5)
 
 
 def _level_gradient(u: float, params: Floats) -> Floats:

@@ -288,17 +288,22 @@ class ParametricMargins(Margins):
         self, levels: Floats, params: Floats, places: Places, block: pd.DataFrame, alpha: float
     ) -> list[Floats]:
         """The ends of the intervals, (2, places), for each of some values of u."""
-        covariance, radius = self._predictive_covariance(places, block), self._radius(alpha)
-        return [intervals.level_bounds(u, params, covariance, radius) for u in levels]
+        parts, radius = self._predictive_covariance(places, block), self._radius(alpha)
+        return [intervals.level_bounds(u, params, parts, radius, self._count) for u in levels]
 
     def _predictive_covariance(self, places: Places, blocks: pd.DataFrame) -> Floats:
-        """What intervals use in place of `_covariance`, if a kind has more to allow for."""
-        return self._covariance(places, blocks)
+        """What intervals use, in two stacked parts: sampling error, and the places' deviations."""
+        sampling = self._covariance(places, blocks)
+        return np.stack([sampling, 0 * sampling])
+
+    @property
+    def _count(self) -> int:
+        """The number of blocks with data."""
+        return int(np.isfinite(self._estimate.x).any(axis=1).sum())
 
     def _radius(self, alpha: float) -> float:
         """Student's quantile, since the covariance is estimated from a few dozen blocks."""
-        blocks = np.isfinite(self._estimate.x).any(axis=1).sum()
-        return -stdtrit(max(blocks - 1, 1), alpha / 2)
+        return -stdtrit(max(self._count - 1, 1), alpha / 2)
 
     def probability_ratio(
         self, levels: Any, at: Any, against: Any, alpha: float = 0.05
@@ -332,7 +337,7 @@ class ParametricMargins(Margins):
         places = self._at_coords(None).take(np.flatnonzero(~np.isnan(x)))
         x, params = x[places.site], self._laws(places, blocks)
         ratio = intervals.probability_ratio(x, params)
-        covariance = self._predictive_covariance(places, blocks)
+        covariance = self._predictive_covariance(places, blocks).sum(axis=0)
         stretch = self._radius(alpha) / -ndtri(alpha / 2)
         bounds = intervals.ratio_bounds(x, params, covariance, alpha, stretch)
         self._warn_of_doubts(places)

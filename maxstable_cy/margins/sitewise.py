@@ -1,5 +1,6 @@
 """A GEV fitted to each site alone, by maximum likelihood."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +16,7 @@ from .newton import maximise_each
 from .parametric import REGULAR_ABOVE, ParametricMargins
 from .places import Places
 from .profile import profile_bounds
-from .regression.estimate import Estimate, Structure
+from .regression.estimate import MAX_LEAVE_OUT_ERROR, Estimate, Structure
 from .regression.model import Component, Regression
 from .validation import MIN_DISTINCT, MIN_VALUES, too_short
 
@@ -24,6 +25,12 @@ _MIN_SHAPE, _MAX_SHAPE = -0.9, 3.0
 
 _START_SHAPES = (-0.4, -0.2, 0.0, 0.2, 0.5, 1.0, 2.0)
 """The search starts from the likeliest of these, as the likelihood may have several maxima."""
+
+_USELESS = 0.5
+"""A guess whose error is this many standard errors is no better a start than the whole fit."""
+
+_CACHED_VALUES = 30_000
+"""The arrays of a search on this many values fit in the processor's cache."""
 
 
 class SitewiseStructure(Structure):
@@ -44,6 +51,30 @@ class SitewiseStructure(Structure):
         held, shape = np.zeros((x.shape[1], 3), dtype=bool), vector[2::3]
         held[:, 2] = (shape <= _MIN_SHAPE) | (shape >= _highest_shape(x))
         return held.ravel()
+
+    def finish_leave_out(
+        self, x: Floats, groups: Sequence[Ints], vector: Floats, guesses: Floats, error: Floats
+    ) -> Floats:
+        """Refit only the pairs of a site and a group that need it, many at a time."""
+        params, laws = vector.reshape(-1, 3), guesses.T.reshape(len(groups), -1, 3).copy()
+        out = np.zeros((len(x), len(groups)), dtype=bool)
+        rough = ~(error.T < MAX_LEAVE_OUT_ERROR) | self.held(x, vector)[2::3]
+        for k, rows in enumerate(groups):
+            out[rows, k] = True
+            rest = np.delete(x, rows, axis=0)
+            ends = np.stack([np.fmin.reduce(rest), np.fmax.reduce(rest)])
+            possible = np.isfinite(gev.loglike(ends, laws[k])) & (laws[k, :, 2] > _MIN_SHAPE)
+            rough[k] |= ~possible
+            laws[k] = np.where((possible & (error[:, k] < _USELESS))[:, None], laws[k], params)
+        pairs = np.argwhere(rough)
+        for chunk in np.array_split(pairs, 1 + len(pairs) * len(x) // _CACHED_VALUES):
+            group, site = chunk.T
+            rest, found = np.where(out[:, group], np.nan, x[:, site]), params[site]
+            if (fit := np.flatnonzero(~too_short(rest))).size:
+                best, reached = _search(rest[:, fit], laws[group, site][fit])
+                found[fit[reached]] = best[reached]
+            laws[group, site] = found
+        return laws.reshape(len(groups), -1).T
 
 
 class SitewiseMargins(ParametricMargins):
@@ -120,7 +151,18 @@ def fit_sitewise(data: Maxima) -> SitewiseMargins:
 
 
 def _maximise(values: Floats, sites: pd.Index, start: Floats | None = None) -> Floats:
-    """Return each column's loc, scale and shape. The search begins at `start` where it may."""
+    """Return each column's loc, scale and shape, or name the sites that have none."""
+    params, reached = _search(values, start)
+    if not reached.all():
+        raise ValueError(
+            f"no GEV could be fitted at site {listed(sites[~reached])}; look for wrong values"
+            ' there, drop the site, or use margins="pooled" or "rank"'
+        )
+    return params
+
+
+def _search(values: Floats, start: Floats | None) -> tuple[Floats, np.ndarray]:
+    """Return each column's best law, and whether it is a maximum. Begin at `start`, if allowed."""
     centre = np.nanmedian(values, axis=0)
     spread = np.nanmax(values, axis=0) - np.nanmin(values, axis=0)
     x = (values - centre) / spread
@@ -130,7 +172,7 @@ def _maximise(values: Floats, sites: pd.Index, start: Floats | None = None) -> F
         return scores.sum(axis=0), information
 
     lower = np.array([-np.inf, -np.inf, _MIN_SHAPE])
-    upper = np.full((len(sites), 3), np.inf)
+    upper = np.full((x.shape[1], 3), np.inf)
     upper[:, 2] = _highest_shape(values)
     if start is None:
         start = _start(x, upper[:, 2])
@@ -145,13 +187,7 @@ def _maximise(values: Floats, sites: pd.Index, start: Floats | None = None) -> F
     )
     params[:, :2] *= spread[:, None]
     params[:, 0] += centre
-    reached &= np.isfinite(gev.loglike(values, params))
-    if not reached.all():
-        raise ValueError(
-            f"no GEV could be fitted at site {listed(sites[~reached])}; look for wrong values"
-            ' there, drop the site, or use margins="pooled" or "rank"'
-        )
-    return params
+    return params, reached & np.isfinite(gev.loglike(values, params))
 
 
 def _highest_shape(x: Floats) -> Floats:

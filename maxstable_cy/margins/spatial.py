@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from .._base.threads import serial_blas
 from .._base.types import Floats
 from ..data.maxima import Maxima
 from ..data.names import listed
@@ -66,6 +67,7 @@ class SpatialMargins(ParametricMargins):
     def _terms(self) -> pd.Series:
         return pd.Series(self._values, self._structure.terms.names, copy=True)
 
+    @serial_blas()
     def _terms_root(self) -> Floats:
         jacobian = self._structure.terms.jacobian(self._estimate.vector)
         return self._sandwich.root_of(jacobian)
@@ -120,34 +122,37 @@ class SpatialMargins(ParametricMargins):
         return Covariance(self._estimate, leave_one_out_root(self._estimate))
 
     @cached_property
+    @serial_blas()
     def _misfit(self) -> Floats | None:
         return misfit_covariance(self._estimate, refit=self._given_root is not None)
 
     def _covariance(self, places: Places, blocks: pd.DataFrame) -> Floats:
-        return self._propagated(self._sandwich, 0.0, places, blocks)
+        return self._propagated(self._sandwich, 0.0, places, blocks).sum(axis=0)
 
     def _predictive_covariance(self, places: Places, blocks: pd.DataFrame) -> Floats:
         misfit = 0.0 if self._misfit is None else self._misfit
         return self._propagated(self._jackknife, misfit, places, blocks)
 
+    @serial_blas()
     def _propagated(
         self, errors: Covariance, misfit: Floats | float, places: Places, blocks: pd.DataFrame
     ) -> Floats:
-        """Carry the covariance of the vector to each place's loc, log scale and shape."""
+        """Carry the sampling covariance, and the rest, to each place's loc, log scale and shape."""
         parts = []
         for regression, local, site in self._regressions(places, blocks):
             if places.table is None:
-                covariance = errors.at_sites
+                covariance = errors.at_sites.copy()
             else:
                 covariance = errors.at_places(regression)
                 for k in self._structure.fields:
-                    covariance[:, k, k] += self._structure.own_variance(regression, k)
-                covariance[site >= 0] = errors.at_sites[site[site >= 0]]
+                    covariance[1, :, k, k] += self._structure.own_variance(regression, k)
+                covariance[:, site >= 0] = errors.at_sites[:, site[site >= 0]]
+            covariance[1] += misfit
             slopes = regression.jacobian(local)
             slopes[:, :, SCALE] /= regression.params(local)[..., SCALE, None]
             slopes = np.concatenate(slopes, axis=1)
-            parts.append(slopes @ (covariance + misfit) @ slopes.swapaxes(1, 2))
-        return np.concatenate(parts) if places.table is not None else parts[0][places.site]
+            parts.append(slopes @ covariance @ slopes.swapaxes(1, 2))
+        return parts[0][:, places.site] if places.table is None else np.concatenate(parts, axis=1)
 
     # Laws at other blocks and places
 
@@ -156,6 +161,7 @@ class SpatialMargins(ParametricMargins):
         if places.table is not None:
             self._network.warn_if_far(places.table, self._design.site_columns)
 
+    @serial_blas()
     def _laws(self, places: Places, blocks: pd.DataFrame) -> Floats:
         parts = [
             regression.params(local) for regression, local, _ in self._regressions(places, blocks)
@@ -195,6 +201,7 @@ class SpatialMargins(ParametricMargins):
             yield regression, local, site
 
 
+@serial_blas()
 def spatial_margins(
     data: Maxima, structure: FormulaStructure, vector: Floats, root: Floats | None = None
 ) -> SpatialMargins:
@@ -210,6 +217,7 @@ def fit_spatial(
     return spatial_margins(data, *_maximise(observed(data), Design(data, specification), fields))
 
 
+@serial_blas()
 def _maximise(
     x: Floats, design: Design, fields: Mapping[int, Field] | None = None
 ) -> tuple[FormulaStructure, Floats]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.threads import serial_blas
 from .._base.types import Floats
 from ..data.maxima import Maxima
 from .base import Margins
@@ -61,6 +62,7 @@ def restore_margins(data: Maxima, state: Any) -> Margins:
     raise ValueError("the saved margins are damaged; fit the model again")
 
 
+@serial_blas()
 def _restore_formulas(data: Maxima, state: dict[str, Any]) -> SpatialMargins:
     knots = np.arange(data.values.shape[1])[state.get("knots", [])]
     design = Design(data, SpatialGEV(**state["formulas"]), knots)

@@ -13,6 +13,7 @@ from scipy.linalg import cholesky
 
 from ..._base.types import Floats
 from .estimate import Estimate
+from .leave_out import leave_out_vectors
 from .model import Regression
 
 
@@ -29,17 +30,18 @@ class Covariance:
 
     @cached_property
     def at_sites(self) -> Floats:
-        """That of each site's local coefficients: (sites, m, m)."""
+        """The two parts, (2, sites, m, m), of that of each site's local coefficients."""
         root = self._estimate.regression.local(self._root)
-        return root @ root.swapaxes(1, 2) + (0.0 if self._smoothing is None else self._smoothing[1])
+        sampling = root @ root.swapaxes(1, 2)
+        return np.stack([sampling, 0 * sampling if self._smoothing is None else self._smoothing[1]])
 
     def at_places(self, regression: Regression) -> Floats:
-        """Return that of what the shared coefficients give at new places: (places, m, m)."""
+        """Return the same for what the shared coefficients give at new places."""
         root = regression.shared_part(self._root)
         sampling = root @ root.swapaxes(1, 2)
         if self._smoothing is None:
-            return sampling
-        return sampling + regression.local_matrix(self._smoothing[0])
+            return np.stack([sampling, 0 * sampling])
+        return np.stack([sampling, regression.local_matrix(self._smoothing[0])])
 
     def root_of(self, jacobian: Any) -> Floats:
         """Return a root of the covariance of a sparse matrix times the vector."""
@@ -55,4 +57,7 @@ def information_root(estimate: Estimate) -> Floats:
 
 
 def leave_one_out_root(estimate: Estimate) -> Floats:
-    return estimate.influence
+    """Return a root of the jackknife's covariance over blocks."""
+    blocks = np.flatnonzero(np.isfinite(estimate.x).any(axis=1))
+    vectors = leave_out_vectors(estimate, list(blocks[:, None]))
+    return (vectors.mean(axis=1, keepdims=True) - vectors) * np.sqrt(1 - 1 / len(blocks))

@@ -5,17 +5,22 @@ data on the standard Gumbel scale, so an `Estimate` gives u, its derivatives in 
 and each block's influence on both.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..._base.types import Floats
+from ..._base.types import Floats, Ints
 from .. import gev
 from .arrowhead import Arrowhead, made_positive
-from .estimation import curvature, maximise_penalised
+from .estimation import NoMaximumError, curvature, maximise_penalised
 from .model import SHAPE, Regression
+
+MAX_LEAVE_OUT_ERROR = 0.005
+"""The error allowed in a fit without some blocks, in standard errors. A jackknife adds up these
+errors, but most are far smaller, and their signs differ."""
 
 _STIFF = 1e30
 """A penalty that holds a coefficient still, whatever the information beside it."""
@@ -43,6 +48,25 @@ class Structure:
     def held(self, x: Floats, vector: Floats) -> np.ndarray:
         """Tell which entries of a vector lie at a limit of the search."""
         return np.zeros(len(vector), dtype=bool)
+
+    def finish_leave_out(
+        self, x: Floats, groups: Sequence[Ints], vector: Floats, guesses: Floats, error: Floats
+    ) -> Floats:
+        """Mend guesses of the maximum without each group of blocks, (size, groups).
+
+        `vector` is the maximum for all blocks, and stays if there is no other. `error` is that of
+        each guess at each site, (sites, groups), in the site's standard errors.
+        """
+        for k, rows in enumerate(groups):
+            rest = x.copy()
+            rest[rows] = np.nan
+            possible = Estimate(rest, self, guesses[:, k]).in_support
+            if not (possible and np.sqrt(np.mean(error[:, k] ** 2)) < MAX_LEAVE_OUT_ERROR):
+                try:
+                    guesses[:, k] = self.maximise(rest, guesses[:, k] if possible else vector)
+                except NoMaximumError:
+                    guesses[:, k] = vector
+        return guesses
 
 
 @dataclass(frozen=True, eq=False)
