@@ -6,7 +6,19 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import maxstable_cy as ms
+
 ROOT = Path(__file__).resolve().parents[1]
+
+# Spatial models and their free parameters, on which both engines meet the exact sum.
+CASES = {
+    "rough": (ms.BrownResnick(0.5, 0.3), ["range", "smooth"]),
+    "smooth": (ms.BrownResnick(0.5, 1.8), ["range", "smooth"]),
+    "nugget": (ms.BrownResnick(1, 1.2, 0.1, 0.5, 0.3), ["range", "nugget", "ratio", "angle"]),
+    "student": (ms.ExtremalT(0.8, 1.2, 3.5, 0.05), ["range", "smooth", "dof", "nugget"]),
+    "few degrees": (ms.ExtremalT(0.5, 1, 0.3), ["range", "dof"]),
+    "schlather": (ms.Schlather(0.3, 0.8, correlation="whitmat"), ["range", "smooth"]),
+}
 
 
 def reference(name):
@@ -23,9 +35,7 @@ def shared_data(name):
 
 
 def shared_maxima(name):
-    from maxstable_cy import read_maxima
-
-    return read_maxima(shared_data(f"{name}_maxima.csv"), shared_data(f"{name}_sites.csv"))
+    return ms.read_maxima(shared_data(f"{name}_maxima.csv"), shared_data(f"{name}_sites.csv"))
 
 
 def simulated(family, sites, blocks, seed, gaps=0.0):

@@ -162,8 +162,7 @@ TWINS = pd.DataFrame([[0, 0], [1, 1], [0, 0]], list("abc"), ["x", "y"])
         (lambda: ms.MomentumSGA(momentum=1), "momentum must lie"),
         (lambda: spread(15).fit("exact"), 'at most 14 sites.*method="vi"'),
         (lambda: spread(201).fit(guide=ms.EPA()), "at most 200 sites"),
-        (lambda: spread(2001).fit(), "at most 2000 sites"),
-        (lambda: spread(3001), "at most 3000 sites"),
+        (lambda: spread(5001), "at most 5000 sites"),
     ],
 )
 def test_bad_input_is_named(call, cause):

@@ -23,6 +23,8 @@ if TYPE_CHECKING:  # mypy refuses a module that is not listed here
     from .exact import pairwise as pairwise
     from .exact import recursion as recursion
     from .exact import weights as weights
+    from .mcmc import gibbs as gibbs
+    from .mcmc import triangular as triangular
     from .normal import genz as genz
     from .simulate import unconditional as unconditional
     from .smc import sequential as sequential

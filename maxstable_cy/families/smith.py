@@ -11,7 +11,7 @@ from .._base.bounds import Bounds
 from .._base.types import Floats
 from .base import Traits
 from .parametrisation import Parametrisation, Values
-from .spatial import RANGE, Spatial, differences
+from .spatial import RANGE, Spatial
 
 MAX_ATANH = 5
 """The search keeps the storms' correlation within 0.9999, short of a singular covariance."""
@@ -64,9 +64,9 @@ class Smith(Spatial):
                 "Smith's covariance is not positive definite: cov12^2 must be below cov11 * cov22"
             )
 
-    def _pairs(self, sites: Floats, free: Sequence[str]) -> tuple[Floats, dict[str, Floats]]:
+    def _pairs(self, lags: Floats, free: Sequence[str]) -> tuple[Floats, dict[str, Floats]]:
         a, b, c = (getattr(self, name) for name in self.bounds)
-        x, *rest = differences(sites)
+        x, *rest = lags
         if not rest:
             if set(free) - {"cov11"}:
                 raise ValueError("on a line only cov11 counts: use Smith(cov12=0, cov22=1)")

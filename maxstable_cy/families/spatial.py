@@ -1,5 +1,6 @@
 """What the spatial families share: distances, anisotropy, and the chain rule."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,7 +8,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.spatial.distance import pdist, squareform
 
 from .._base.bounds import Bounds
 from .._base.types import Floats
@@ -43,24 +43,22 @@ class Spatial(Family):
     _traits: ClassVar[Traits] = Traits(spatial=True, pairwise=True)
     _process: ClassVar[type[SpectralProcess]] = BrownResnickProcess
 
-    def _pairs(self, sites: Floats, free: Sequence[str]) -> tuple[Floats, dict[str, Floats]]:
-        """Return the semivariogram or correlation, in `pdist`'s order, and its derivatives."""
+    def _pairs(self, lags: Floats, free: Sequence[str]) -> tuple[Floats, dict[str, Floats]]:
+        """Return the semivariogram or correlation, and its derivatives, at (axis, pair) lags."""
         raise NotImplementedError
 
     def _dof(self) -> float:
         return 0.0
 
+    def _dependence(self, free: Sequence[str], lags: Floats) -> Floats:
+        values, by_name = self._pairs(lags, free)
+        return np.array([values, *(by_name[name] for name in free if name != "dof")])
+
     def _law(self, sites: Floats | None, free: Sequence[str] = ()) -> SpatialLaw:
         assert sites is not None
-        values, by_name = self._pairs(sites, free)
-        matrix = squareform(values, checks=False)
-        np.fill_diagonal(matrix, self._process.diagonal)
-        names = [name for name in free if name != "dof"]
-        d_matrix = np.zeros((len(names), *matrix.shape))
-        for derivative, name in zip(d_matrix, names, strict=True):
-            derivative[:] = squareform(by_name[name], checks=False)
+        dependence = functools.partial(self._dependence, free)
         column = free.index("dof") if "dof" in free else None
-        return SpatialLaw(self._process(matrix, d_matrix, sites, self._dof(), column))
+        return SpatialLaw(self._process(dependence, sites, self._dof(), column))
 
     def _check_density(
         self, sites: Floats | None, observed: int, names: Sequence[Any] | None = None
@@ -73,12 +71,6 @@ class Spatial(Family):
                 first, second = pair if names is None else (names[i] for i in pair)
                 cure = "drop one, or use a nugget" if "nugget" in self.bounds else "drop one"
                 raise ValueError(f"sites {first!r} and {second!r} are at the same place: {cure}")
-
-
-def differences(sites: Floats) -> Floats:
-    """Return the vectors between sites, axes by pairs, in `pdist`'s order."""
-    first, second = np.triu_indices(len(sites), 1)
-    return sites.T[:, second] - sites.T[:, first]
 
 
 @dataclass(frozen=True)
@@ -100,14 +92,14 @@ class Stationary(Spatial):
         """Say whether the shape is a function of r^smooth."""
         return True
 
-    def _distances(self, sites: Floats, free: Sequence[str]) -> tuple[Floats, dict[str, Floats]]:
+    def _distances(self, lags: Floats, free: Sequence[str]) -> tuple[Floats, dict[str, Floats]]:
         """Return the distances, and the derivatives of their logs in ratio and angle."""
         ratio, angle = vars(self)["ratio"], vars(self)["angle"]
         if ratio == 1 and not ANISOTROPY.keys() & free:
-            return pdist(sites), {}
-        if sites.shape[1] < 2:
+            return np.sqrt(np.einsum("ij,ij->j", lags, lags)), {}
+        if len(lags) < 2:
             raise ValueError("ratio and angle need coordinates in two or three dimensions")
-        x, y, *rest = differences(sites)
+        x, y, *rest = lags
         along = x * math.cos(angle) + y * math.sin(angle)
         across = (y * math.cos(angle) - x * math.sin(angle)) / ratio
         third = sum(axis**2 for axis in rest) / ratio
@@ -118,8 +110,8 @@ class Stationary(Spatial):
             "angle": along * across * (ratio - 1 / ratio) / divisor,
         }
 
-    def _pairs(self, sites: Floats, free: Sequence[str]) -> tuple[Floats, dict[str, Floats]]:
-        distance, d_log_distance = self._distances(sites, free)
+    def _pairs(self, lags: Floats, free: Sequence[str]) -> tuple[Floats, dict[str, Floats]]:
+        distance, d_log_distance = self._distances(lags, free)
         scale, same = vars(self)["range"], distance == 0
         value, derivatives = self._curve(np.maximum(distance / scale, 1e-300))
         value[same] = self._process.diagonal

@@ -8,16 +8,28 @@ from scipy.special import ndtr
 
 from .._base.types import Floats, Ints
 from .process import Ceilings, Kriging, Mixture, SpectralProcess, cholesky, mid_ranges
+from .whitener import Whitener
 
 
 class BrownResnickProcess(SpectralProcess):
     """A function x is on the log scale, and the field is pinned to 0 at the first site."""
 
     matrix_name, diagonal = "semivariogram", 0.0
-    first_innovation = 1
+    first_innovation, has_scales = 1, False
 
     def covariances(self, matrices: Floats) -> Floats:
-        return matrices[:, :1] + matrices[:, :, :1] - matrices
+        return matrices[..., :1, :] + matrices[..., :1] - matrices
+
+    def implied(self, whitener: Whitener, roots: Floats, covariances: Floats) -> Floats:
+        for matrix in covariances:
+            half = matrix.diagonal() / 2
+            np.subtract(half, matrix, out=matrix)
+            matrix += half[:, None]
+        return whitener.times(covariances[:, 0, : whitener.size])
+
+    def whole_rows(self, rows: Floats) -> Floats:
+        """The field is pinned at the first site, so the weights of a row sum to 0."""
+        return np.concatenate([-rows.sum(axis=-1, keepdims=True), rows], axis=-1)
 
     def regular_covariance(self, matrix: Floats) -> Floats:
         """A random constant is added to the pinned field."""
@@ -33,7 +45,10 @@ class BrownResnickProcess(SpectralProcess):
         whiteners[:, :, 0] = -whiteners.sum(axis=2)
 
     def ceilings(self, u: Floats) -> Ceilings:
-        return Ceilings(np.where(np.isnan(u), np.inf, u), mid_ranges(u), np.zeros_like(u), None)
+        return Ceilings(np.where(np.isnan(u), np.inf, u), mid_ranges(u), np.zeros_like(u))
+
+    def gradient_in_data(self, u: Floats, in_ceilings: Floats) -> Floats:
+        return in_ceilings
 
     def log_weight_constant(self, size: Ints) -> tuple[Floats, Floats]:
         return np.zeros(len(size)), np.zeros(len(size))

@@ -8,6 +8,7 @@ from scipy.special import digamma, gammaln, stdtr
 
 from .._base.types import Floats, Ints
 from .process import Ceilings, Kriging, Mixture, SpectralProcess, cholesky, mid_ranges
+from .whitener import Whitener
 
 MAX_LOG_CEILING = 300
 """Beyond this the square of a ceiling would overflow, so its row is given no density."""
@@ -20,10 +21,25 @@ class ExtremalTProcess(SpectralProcess):
     """A function x may be negative, and stands for a multiple of max(x, 0)^dof."""
 
     matrix_name, diagonal = "correlation", 1.0
-    first_innovation = 0
+    first_innovation, has_scales = 0, True
 
     def covariances(self, matrices: Floats) -> Floats:
         return matrices
+
+    def implied(self, whitener: Whitener, roots: Floats, covariances: Floats) -> Floats:
+        """The field is divided by its standard deviations, which are near 1 but not quite."""
+        size = whitener.size
+        variances = np.einsum("lii->li", covariances[:, :size, :size])
+        sds, d_logs = np.sqrt(variances[0]), variances[1:] / (2 * variances[0])
+        whitener.scale_columns(sds, d_logs)
+        for stack in (roots[:, :size], covariances[:, :size], covariances.swapaxes(1, 2)[:, :size]):
+            for derivative, d_log in zip(stack[1:], d_logs, strict=True):
+                derivative -= d_log[:, None] * stack[0]
+            stack *= 1 / sds[:, None]
+        return np.zeros_like(variances)
+
+    def whole_rows(self, rows: Floats) -> Floats:
+        return rows
 
     def regular_covariance(self, matrix: Floats) -> Floats:
         return matrix
@@ -37,19 +53,18 @@ class ExtremalTProcess(SpectralProcess):
         values = np.where(seen, np.exp(np.clip(log_x, -MAX_LOG_CEILING, MAX_LOG_CEILING)), np.inf)
         log_jacobian = np.where(seen, log_x - np.log(self.dof), 0)
         log_jacobian[np.abs(log_x) > MAX_LOG_CEILING] = np.nan
-        d_log_dof = None if self.dof_column is None else -log_x / self.dof
-        return Ceilings(values, levels, log_jacobian, d_log_dof)
+        return Ceilings(values, levels, log_jacobian)
 
-    def log_intensity_constant(self, size: Ints | int) -> tuple[Floats, Floats]:
-        """Return the log of the intensity's constant at `size` sites, and its derivative in dof."""
+    def gradient_in_data(self, u: Floats, in_ceilings: Floats) -> Floats:
+        seen = ~np.isnan(u)
+        return (np.where(seen, self.ceilings(u).values, 0) * in_ceilings + seen) / self.dof
+
+    def log_weight_constant(self, size: Ints) -> tuple[Floats, Floats]:
         a = self.dof
         value = np.log(a) + (1 - size) / 2 * np.log(np.pi)
         value += gammaln((a + size) / 2) - gammaln((a + 1) / 2)
-        return value, 1 / a + (digamma((a + size) / 2) - digamma((a + 1) / 2)) / 2
-
-    def log_weight_constant(self, size: Ints) -> tuple[Floats, Floats]:
-        value, derivative = self.log_intensity_constant(size)
-        return value - size * np.log(self.dof), derivative - size / self.dof
+        derivative = 1 / a + (digamma((a + size) / 2) - digamma((a + 1) / 2)) / 2
+        return value - size * np.log(a), derivative - size / a
 
     def pair_coefficients(self, first: Ints, second: Ints) -> Floats:
         rho, dof = self.matrix[first, second], self.dof + 1

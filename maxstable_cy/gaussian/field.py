@@ -36,7 +36,7 @@ class Factors:
         self.matrices, self.cholesky, self.whiteners = np.zeros((3, count, width, width))
         self.matrices[0, :size, :size] = process.matrix
         self.matrices[1:, :size, :size] = process.d_matrix[: count - 1]
-        self.offsets, self.d_log_determinant = np.zeros((count, width)), np.zeros(count - 1)
+        self.offsets = np.zeros((count, width))
         covs, inner = process.covariances(self.matrices), slice(process.first_innovation, size)
         self.cov = covs[0]
         if inner.start < size:
@@ -56,7 +56,6 @@ class Factors:
             phi[np.diag_indices_from(phi)] /= 2
             self.cholesky[p, inner, inner] = blas.dtrmm(1, factor, phi, lower=True)
             self.whiteners[p, inner, inner] = blas.dtrmm(-1, inverse, phi, side=1, lower=True)
-            self.d_log_determinant[p - 1] = np.trace(phi)
 
 
 class PivotedFactor(NamedTuple):

@@ -1,28 +1,9 @@
-"""Orders of the sites: a sweep for the particle filter, and centre-out orderings for the score."""
-
-from typing import NamedTuple
+"""Orders of the sites: a sweep across them, and max-min order for Vecchia's approximation."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from .._base.types import Floats, Ints
-from .field import Factors, padded
-from .process import SpectralProcess
-
-MAX_FRAMES = 16
-MAX_BYTES = 2e8
-
-
-class Frames(NamedTuple):
-    """Spirals from several centres, each with the field's factors in its order.
-
-    A function's score is least noisy in an order that starts where it is highest. `homes` gives
-    each site the spiral that starts nearby.
-    """
-
-    homes: Ints
-    orders: Ints
-    whiteners: Floats
-    offsets: Floats
 
 
 def sweep(sites: Floats) -> Ints:
@@ -31,30 +12,12 @@ def sweep(sites: Floats) -> Ints:
     return np.lexsort((centred @ np.linalg.eigh(centred.T @ centred)[1]).T)
 
 
-def patches(sites: Floats, count: int) -> list[Ints]:
-    """Compact groups of nearly equal size, by cuts across the longest axis."""
-    if count == 1:
-        return [np.arange(len(sites))]
-    halves = np.split(sweep(sites), [len(sites) * (count // 2) // count])
-    shares = zip(halves, (count // 2, count - count // 2), strict=True)
-    return [half[patch] for half, share in shares for patch in patches(sites[half], share)]
-
-
-def frames(process: SpectralProcess, wanted: int) -> Frames:
-    """As many as are `wanted`, if there are sites and memory for them."""
-    sites = process.sites
-    assert sites is not None
-    size, layers = len(sites), 1 + len(process.d_matrix)
-    count = int(max(1, min(wanted, MAX_FRAMES, size / 4, MAX_BYTES / (8 * layers * size**2))))
-    width = padded(size)
-    out = Frames(
-        np.empty(size, np.int32), np.empty((count, size), np.int32),
-        np.empty((count, layers, width, width)), np.empty((count, layers, width)),
-    )  # fmt: skip
-    for i, patch in enumerate(patches(sites, count)):
-        out.homes[patch] = i
-        squares = ((sites - sites[patch].mean(axis=0)) ** 2).sum(axis=1)
-        out.orders[i] = np.argsort(squares, kind="stable")
-        field = Factors(process.at(out.orders[i]), True)
-        out.whiteners[i], out.offsets[i] = field.whiteners, field.offsets
-    return out
+def maxmin(sites: Floats) -> Ints:
+    """Start at the middle, and always take next the site farthest from those already taken."""
+    order = [int(((sites - sites.mean(axis=0)) ** 2).sum(axis=1).argmin())]
+    squares = np.full(len(sites), np.inf)
+    for _ in range(len(sites) - 1):
+        np.minimum(squares, cdist(sites[order[-1:]], sites, "sqeuclidean")[0], out=squares)
+        squares[order[-1]] = -1
+        order.append(int(squares.argmax()))
+    return np.array(order)

@@ -5,16 +5,22 @@ spatial laws call those, and never ask which of the two they have.
 """
 
 import dataclasses
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from scipy.linalg import cho_factor
+from scipy.spatial.distance import squareform
 
 from .._base.types import Floats, Ints
+from .whitener import Whitener
 
 P = TypeVar("P", bound="SpectralProcess")
+
+CHUNK_PAIRS = 1 << 15
+"""Pairs are evaluated so many at a time, which keeps the intermediate arrays in the cache."""
 
 Kriging: TypeAlias = Callable[[Floats, Floats, float, np.random.Generator], Floats]
 """Extends functions from the first sites to the others, where it returns their log values.
@@ -42,22 +48,20 @@ class Ceilings(NamedTuple):
     """An extremal-t function x stands for the values exp(level) x^dof, so that x is near 1."""
     log_jacobian: Floats
     """The log of d value / d u, which is 0 at gaps."""
-    d_log_dof: Floats | None
-    """The derivative of log value in dof, if that is free."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class SpectralProcess(ABC):
     """A spatial model at given parameters and sites.
 
-    `matrix` is the semivariogram or the correlation, and `d_matrix` holds its derivatives in the
-    free parameters other than dof. If dof is free, `dof_column` is its place among them. `sites`
-    are the coordinates, if known. The kernels know Brown-Resnick by `dof` = 0.
+    `dependence` gives the semivariogram or the correlation, and its derivatives in the free
+    parameters other than dof. If dof is free, `dof_column` is its place among them. The kernels
+    know Brown-Resnick by `dof` = 0. Matrices over all the sites are made only when asked for.
     """
 
-    matrix: Floats
-    d_matrix: Floats
-    sites: Floats | None = None
+    dependence: Callable[[Floats], Floats]
+    """From the lags between sites, (axis, pair), to the values and derivatives, (layer, pair)."""
+    sites: Floats
     dof: float = 0.0
     dof_column: int | None = None
 
@@ -66,15 +70,38 @@ class SpectralProcess(ABC):
     """The matrix's value between a site and itself."""
     first_innovation: ClassVar[int]
     """The first site at which the field is random."""
+    has_scales: ClassVar[bool]
+    """Whether a spectral function is Gaussian only given a random scale."""
 
     def at(self: P, order: Ints) -> P:
         """Return the process at some of the sites, in that order."""
-        return dataclasses.replace(
-            self,
-            matrix=self.matrix.take(order, 0).take(order, 1),
-            d_matrix=self.d_matrix.take(order, 1).take(order, 2),
-            sites=None if self.sites is None else self.sites[order],
-        )
+        return dataclasses.replace(self, sites=self.sites[order])
+
+    def pairs(self, first: Ints, second: Ints) -> Floats:
+        """Return the matrix's entries and their derivatives for pairs of distinct sites."""
+        axes = np.ascontiguousarray(self.sites.T)
+        parts = (slice(i, i + CHUNK_PAIRS) for i in range(0, max(len(first), 1), CHUNK_PAIRS))
+        lags = (axes.take(second[part], 1) - axes.take(first[part], 1) for part in parts)
+        return np.concatenate([self.dependence(lag) for lag in lags], axis=1)
+
+    @functools.cached_property
+    def matrices(self) -> Floats:
+        """The matrix over all the sites, followed by its derivatives."""
+        size = len(self.sites)
+        values = self.pairs(*np.triu_indices(size, 1))
+        out = np.empty((len(values), size, size))
+        for matrix, condensed in zip(out, values, strict=True):
+            matrix[:] = squareform(condensed, checks=False)
+        np.fill_diagonal(out[0], self.diagonal)
+        return out
+
+    @property
+    def matrix(self) -> Floats:
+        return self.matrices[0]
+
+    @property
+    def d_matrix(self) -> Floats:
+        return self.matrices[1:]
 
     def by_parameter(self, score: Floats) -> Floats:
         """Turn a kernel's columns (those of `d_matrix`, then dof) into the free parameters'."""
@@ -87,8 +114,19 @@ class SpectralProcess(ABC):
         """Return the field's covariance and its derivatives, from a stack of the matrix's."""
 
     @abstractmethod
+    def implied(self, whitener: Whitener, roots: Floats, covariances: Floats) -> Floats:
+        """Turn the covariances that a sparse whitener implies into this kind of matrix, in place.
+
+        Return the offsets of the innovations. The whitener and the roots may be rescaled to suit.
+        """
+
+    @abstractmethod
     def regular_covariance(self, matrix: Floats) -> Floats:
         """Return the covariance of a field with this matrix that is random at every site."""
+
+    @abstractmethod
+    def whole_rows(self, rows: Floats) -> Floats:
+        """Extend rows of a whitener from the sites at which the field is random to all of them."""
 
     @abstractmethod
     def add_drift(self, matrices: Floats, whiteners: Floats, offsets: Floats) -> None:
@@ -97,6 +135,10 @@ class SpectralProcess(ABC):
     @abstractmethod
     def ceilings(self, u: Floats) -> Ceilings:
         """Bring the log unit Frechet values to the scale of the functions."""
+
+    @abstractmethod
+    def gradient_in_data(self, u: Floats, in_ceilings: Floats) -> Floats:
+        """Turn the gradient of the ceilings' log-density in them into that of u's in u."""
 
     @abstractmethod
     def log_weight_constant(self, size: Ints) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
 """The log posterior and the evidence lower bound of a Gaussian, as objectives."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from scipy.linalg import block_diag, solve_triangular
 from scipy.special import ndtri
 
 from .._base.types import Estimate, Floats, Ints
-from ..optimize.objective import Bias, Objective, transform_bias
+from ..optimize.objective import Objective
 from ..optimize.unconstrained import UnconstrainedObjective
 from .priors import Prior
 
@@ -61,13 +62,22 @@ class LogPosterior(Objective):
 
     def __init__(self, likelihood: Objective, prior: Prior) -> None:
         super().__init__(likelihood.nobs)
-        self.likelihood, self.prior = likelihood, prior
+        self.likelihood, self.prior, self.has_values = likelihood, prior, likelihood.has_values
 
     def __call__(self, params: Floats, rows: Ints, key: int) -> Estimate:
+        return self._add_prior(self.likelihood, params, rows, key)
+
+    def track(self, params: Floats, rows: Ints, key: int) -> Estimate:
+        return self._add_prior(self.likelihood.track, params, rows, key)
+
+    def _add_prior(
+        self, evaluate: Callable[..., Estimate], params: Floats, rows: Ints, key: int
+    ) -> Estimate:
         natural, jacobian, density, slope = self.prior.expand(params)
+        self._jacobian = jacobian
         if not math.isfinite(density):
             return Estimate(np.full(len(rows), np.nan), np.full((len(rows), len(params)), np.nan))
-        value, score = self.likelihood(natural, rows, key)
+        value, score = evaluate(natural, rows, key)
         return Estimate(value + density / self.nobs, score @ jacobian + slope / self.nobs)
 
     def prepare(self, params: Floats, key: int) -> None:
@@ -80,15 +90,12 @@ class LogPosterior(Objective):
     def increase_sample_size(self, factor: float) -> bool:
         return self.likelihood.increase_sample_size(factor)
 
-    def bias(self, params: Floats) -> Bias:
-        natural, jacobian, *_ = self.prior.expand(params)
-        return transform_bias(self.likelihood.bias(natural), jacobian)
+    def half_difference(self) -> Floats | None:
+        half = self.likelihood.half_difference()
+        return None if half is None else half @ self._jacobian
 
-    def budget_exhausted(self) -> str | None:
-        return self.likelihood.budget_exhausted()
-
-    def settling(self) -> bool:
-        return self.likelihood.settling()
+    def budget_exhausted(self, tol: float) -> str | None:
+        return self.likelihood.budget_exhausted(tol)
 
 
 class ELBO(Objective):

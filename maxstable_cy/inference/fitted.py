@@ -97,7 +97,18 @@ class Fitted:
     @property
     def bound(self) -> float | None:
         """The variational bound, or None if the method has none."""
-        return float(self.fit.result.value) if self.method == "vi" else None
+        if self.method != "vi":
+            return None
+        return self.loglike[0] if self.fit.relative else float(self.fit.result.value)
+
+    @functools.cached_property
+    def trace(self) -> pd.DataFrame:
+        """The iterations. Values that lack a constant are made to end at the log-likelihood."""
+        trace, end = self.fit.trace, self.fit.result.value
+        if not self.fit.relative or trace.empty:
+            return trace
+        end = end if math.isfinite(end) else trace["objective"].iloc[-1]
+        return trace.assign(objective=trace["objective"] - end + self.loglike[0])
 
     @functools.cached_property
     def params(self) -> pd.Series:

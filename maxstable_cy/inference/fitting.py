@@ -17,7 +17,7 @@ from ..objectives.likelihoods import Exact, Pairwise, pairs_for_start, weighted_
 from ..optimize.curvature import noisy_curvature, smooth_curvature
 from ..optimize.monitor import Monitor, Stop, progress_bar
 from ..optimize.newton import maximise
-from ..optimize.sga import TOL, Ascent, MomentumSGA
+from ..optimize.sga import Ascent, MomentumSGA
 from ..optimize.unconstrained import NonFiniteObjectiveError, OptimizeResult, UnconstrainedObjective
 from .covariance import undetermined
 from .settings import SOMETIMES_EXACT, Settings
@@ -32,7 +32,7 @@ MAX_PASSES, MAX_STEPS = 2000, 300
 START_STEPS, START_GAIN, START_LIMIT = 30, 1e-2, 3
 """The pairwise start is rough, and is kept from the boundaries, where the score vanishes."""
 
-CURVATURE_PRECISION, CURVATURE_DIFFERENCES = 0.06, 16
+CURVATURE_PRECISION, CURVATURE_DIFFERENCES = 0.07, 16
 """The relative error of a noisy curvature for standard errors, and the most work spent on it."""
 
 LOOSE, GAP_EFFORT = 0.15, 0.1
@@ -99,7 +99,10 @@ class Problem:
 
 @dataclass
 class Fit:
-    """What a fit found. `target` is kept until the curvature has been measured precisely."""
+    """What a fit found. `target` is kept until the curvature has been measured precisely.
+
+    If `relative`, the values in `result` and `trace` lack a constant, which `Fitted` supplies.
+    """
 
     settings: Settings
     result: OptimizeResult
@@ -110,6 +113,7 @@ class Fit:
     counts: dict[str, Any]
     key: int
     target: UnconstrainedObjective | None = None
+    relative: bool = False
 
     def hessian(self) -> Floats:
         if self.target is not None:
@@ -124,7 +128,7 @@ class Fit:
                     hessian = smooth_curvature(self.target, x)
             except NonFiniteObjectiveError:  # the optimiser has named this message
                 hessian = hessian * np.nan
-            self.result, self.target = self.result._replace(hessian=hessian), None
+            self.result, self.target = self.result.with_hessian(hessian), None
         return self.result.hessian
 
 
@@ -147,16 +151,15 @@ def fit(
         objective, space, min(n, settings.batch_size or BATCH) if stochastic else n, key
     )
     maxiter = settings.maxiter or (MAX_PASSES * len(target.batches()) if stochastic else MAX_STEPS)
-    tol = TOL if settings.tol is None else settings.tol
     if start is not None:
         x = space.unconstrained(start)
     else:
         x = space.start() if settings.method == "pairwise" else problem.start(workers)
-    interrupted, total = False, None if tol or not stochastic else maxiter
-    with progress_bar(progress, desc="Fitting", total=total) as bar:
+    interrupted = False
+    with progress_bar(progress, desc="Fitting") as bar:
         monitor = Monitor(target, x, maxiter, None if bar.disable else bar, callback)
         try:
-            result = _optimise(target, x, settings, tol, monitor, retreat=start is None)
+            result = _optimise(target, x, settings, monitor, retreat=start is None)
         except (Stop, KeyboardInterrupt) as error:
             interrupted, unknown = not isinstance(error, Stop), np.full((len(x), len(x)), np.nan)
             cause = "it was interrupted" if interrupted else "the callback stopped it"
@@ -167,11 +170,14 @@ def fit(
         "samples": objective.samples,
         "batch_size": target.batch_size,
     }
+    if objective.neighbours is not None:
+        counts["neighbours"] = objective.neighbours
     messages = [text for text in (result.message, objective.message()) if text]
     result = result._replace(message=messages[0] if messages else None)
     found = Fit(
         settings, result, messages, [], monitor.trace(), objective.guide, counts, target.key()
     )
+    found.relative = not objective.has_values
     if np.isfinite(result.hessian).all():
         found.target = target
         _add_final_messages(problem, found, workers)
@@ -185,7 +191,6 @@ def _optimise(
     target: UnconstrainedObjective,
     x: Floats,
     settings: Settings,
-    tol: float,
     monitor: Monitor,
     retreat: bool,
 ) -> OptimizeResult:
@@ -194,8 +199,8 @@ def _optimise(
         try:
             if settings.method == "vi":
                 optimizer = settings.optimizer or MomentumSGA()
-                patient = settings.maxiter is not None or tol < TOL
-                return Ascent(target, optimizer, monitor, patient).run(x, tol)
+                patient = settings.maxiter is not None or settings.tol == 0
+                return Ascent(target, optimizer, monitor, patient).run(x, settings.tol)
             return maximise(target, x, monitor)
         except NonFiniteObjectiveError as error:
             row, x = error.args[0], x * (2 - attempt) / 3

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Floats, Ints
 from ..families.base import traits
 from ..optimize.matrices import positive_eigh
 from ..optimize.monitor import Monitor, progress_bar
 from ..optimize.newton import maximise
 from ..optimize.sga import Ascent, MomentumSGA
-from ..optimize.unconstrained import NonFiniteObjectiveError, UnconstrainedObjective
+from ..optimize.unconstrained import Iteration, NonFiniteObjectiveError, UnconstrainedObjective
 from . import priors
 from .elbo import ELBO, Box, Gaussian, LogPosterior
 from .fitting import BATCH, Problem
@@ -23,9 +23,6 @@ MAXITER, MODE_PASSES = 4000, 100
 
 ROUGH_TOL, ROUGH_GAIN = 0.5, 1e-3
 """The mode is only a start, and is found no more closely than this, with noise and without."""
-
-BIAS_TOL = 0.2
-"""That of the likelihood, which stays as it was tuned at the mode."""
 
 WIDEST = 2.0
 """The first guess's greatest standard deviation, where the posterior is flat."""
@@ -62,10 +59,13 @@ class Approximation:
 class NaturalAscent(Ascent):
     """The ELBO's curvature is known, and one pair of draws is too noisy for a Newton step."""
 
-    def _measure(self, x: Floats, most: int) -> None:
+    def _measure(self, x: Floats, most: int, rows: Ints | None = None) -> None:
         self.anchor, self.hessian = x, cast(ELBO, self.target.objective).information(x)
 
-    def _warm_up(self, x: Floats) -> Floats:
+    def _can_steer(self, x: Floats) -> bool:
+        return False
+
+    def _warm_up(self, x: Floats, found: Iteration | None) -> Floats:
         return x
 
 
@@ -94,6 +94,9 @@ def approximate(
     with progress_bar(progress, desc="Posterior") as shown:
         bar = None if shown.disable else shown
         guess = _laplace(joint, prior.unconstrained(start), stochastic, bar)
+        offset = 0.0
+        if not likelihood.has_values:
+            offset = _missing_constant(problem, settings, joint, prior, guess.mean, workers)
         elbo = ELBO(joint, guess, schedule.min_pairs)
         target, x = (
             UnconstrainedObjective(elbo, elbo.box, 1, joint.key()),
@@ -114,7 +117,22 @@ def approximate(
         "seconds": time.perf_counter() - began,
     }
     messages = [text for text in (message, likelihood.message()) if text]
-    return Approximation(settings.method, prior, elbo.gaussian(x), float(value), messages, counts)
+    bound = float(value + offset)
+    return Approximation(settings.method, prior, elbo.gaussian(x), bound, messages, counts)
+
+
+def _missing_constant(
+    problem: Problem,
+    settings: Settings,
+    joint: UnconstrainedObjective,
+    prior: priors.Prior,
+    mode: Floats,
+    workers: int,
+) -> float:
+    """Return what a log posterior that was integrated from its gradient lacks."""
+    params, _, log_prior, _ = prior.expand(mode)
+    loglike = problem.loglike(params, settings, 1, joint.key(), workers)[0]
+    return loglike + log_prior - joint.iterate_all(mode).value.sum()
 
 
 def _check_likelihood(problem: Problem, settings: Settings) -> None:
@@ -135,7 +153,7 @@ def _laplace(joint: UnconstrainedObjective, start: Floats, stochastic: bool, bar
         monitor = Monitor(joint, y, MODE_PASSES * len(joint.batches()), bar)
         try:
             if stochastic:
-                mode = Ascent(joint, MomentumSGA(), monitor).run(y, ROUGH_TOL, BIAS_TOL)
+                mode = Ascent(joint, MomentumSGA(), monitor).run(y, ROUGH_TOL)
             else:
                 mode = maximise(joint, y, monitor, ROUGH_GAIN)
         except NonFiniteObjectiveError as error:

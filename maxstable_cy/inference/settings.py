@@ -16,7 +16,7 @@ METHODS = ("auto", "vi", "exact", "pairwise", "stephenson-tawn")
 MAX_SAMPLES = 1 << 16
 """More draws for one block would be a mistake for a count of iterations or of points."""
 
-MAX_SITES, MAX_STEPHENSON_TAWN_SITES = 3000, 1000
+MAX_SITES, MAX_STEPHENSON_TAWN_SITES = 5000, 1000
 """Memory sets the first, and the dimension of the integrals the second."""
 
 ALWAYS_EXACT, SOMETIMES_EXACT, EXACT_SUBSETS = 4, 7, 13_000

@@ -41,6 +41,7 @@ def standard_errors(fitted: Fitted, known_margins: bool = False) -> pd.Series:
 
 def mc_error(fitted: Fitted) -> pd.Series:
     """Return the Monte Carlo standard errors of the estimates."""
+    fitted.information  # noqa: B018  (the precise curvature corrects mc_cov)
     cov = _on_natural_scale(fitted, np.arange(len(fitted.params)), fitted.fit.result.mc_cov)
     return pd.Series(np.sqrt(np.abs(np.diag(cov))), fitted.params.index)
 

@@ -14,6 +14,7 @@ from .._kernels.normal.lattice import Rule
 from ..gaussian.field import Factors
 from ..gaussian.process import NoDensity, SpectralProcess
 from ..likelihood.exponent import spectral_exponent
+from ..likelihood.mcmc import chain_data_gradient
 from ..likelihood.smc import REPEATS, filter_loglike, filter_partitions
 from ..likelihood.weights import Integration, max_observed, mean_with_error
 from ..simulation.conditional import conditional_spatial
@@ -85,7 +86,7 @@ class SpatialLaw(Law):
     ) -> Estimate:
         process = self.process
         value, score = _kernels.pairwise.spatial(
-            u, pairs, process.matrix, process.dof, process.d_matrix, workers, in_data, weights
+            u, pairs, process.pairs(*pairs.T), process.dof, workers, in_data, weights
         )
         return Estimate(value, process.by_parameter(score))
 
@@ -132,6 +133,8 @@ class SpatialLaw(Law):
         return value, error
 
     def data_gradient(self, u: Floats, effort: float, key: int, workers: int) -> Floats:
+        if max_observed(u) > EXACT_UP_TO:
+            return chain_data_gradient(self.process, u, effort, key, workers)
         points = REPEATS * effort * _by_size(DENSITY_POINTS, max_observed(u))
         found = self.derivatives(u, None, Integration(Rule.single(int(points) + 1, key), workers))
         if np.isnan(found.value).any():

@@ -1,16 +1,15 @@
-"""The particle filter over sites: likelihood, score and posterior draws of a spatial law."""
+"""The particle filter over sites: the likelihood and posterior draws of a spatial law."""
 
 import math
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp
 
 from .. import _kernels
 from .._base.types import Floats, Ints
-from ..gaussian.extremal_t import ExtremalTProcess
 from ..gaussian.field import TILE, Factors, padded
-from ..gaussian.orderings import frames, sweep
+from ..gaussian.orderings import sweep
 from ..gaussian.process import SpectralProcess
 from .exact import require_density
 from .exponent import BATCHES, spectral_exponent
@@ -23,17 +22,6 @@ POOL = 4096
 """The Gaussian fields that the births of posterior draws share, so many that few are reused."""
 
 
-class Sums(NamedTuple):
-    """By run: the log of an unbiased estimate of the sum over partitions, and two of its score.
-
-    With dof free, the centred score is so noisy that `centred` is the pathwise one too.
-    """
-
-    value: Floats
-    pathwise: Floats
-    centred: Floats
-
-
 class Draws(NamedTuple):
     """Posterior draws by run. `log_sums` is not finite where the row has no density."""
 
@@ -43,68 +31,48 @@ class Draws(NamedTuple):
 
 
 class Filter:
-    """For the rows of `u`, with `fields` Gaussian fields shared by all of them."""
+    """The filter for the rows of `u`, whose births share a pool of so many Gaussian `fields`."""
 
     def __init__(
-        self,
-        process: SpectralProcess,
-        u: Floats,
-        fields: int,
-        gradient: bool,
-        key: int,
-        workers: int,
+        self, process: SpectralProcess, u: Floats, fields: int, key: int, workers: int
     ) -> None:
-        assert process.sites is not None
-        self.order = sweep(process.sites)
+        self.order, self.workers, self._fields = sweep(process.sites), workers, fields
         self.process, self.u = process.at(self.order), u.take(self.order, 1)
-        self.factors = factors = Factors(self.process, gradient)
-        self.gradient, self.workers = gradient, workers
-        self._keys = np.random.SeedSequence(key).generate_state(3, np.uint64).tolist()
-        tiles, with_squares = padded(fields) // TILE, bool(process.dof)
-        self._pool = _kernels.spectral.pool(
-            factors.cholesky[0], u.shape[1], tiles, with_squares, self._keys[0], workers
-        )
-        width = len(factors.cov)
+        self.factors = Factors(self.process, False)
+        width = len(self.factors.cov)
         self._panels = _kernels.spectral.aligned((width // TILE, width, TILE))
-        self._panels[:] = factors.whiteners[0].reshape(-1, TILE, width).swapaxes(1, 2)
+        self._panels[:] = self.factors.whiteners[0].reshape(-1, TILE, width).swapaxes(1, 2)
         self._seen, self.ceilings = ~np.isnan(self.u), process.ceilings(self.u)
-        self._d_log_dof = self.ceilings.d_log_dof if gradient else None
         self._log_rates = -np.nan_to_num(self.u) - self.ceilings.log_jacobian
+        self.reseed(key)
+
+    def reseed(self, key: int) -> None:
+        """Draw a new pool, and make all later runs independent of those before."""
+        self._keys = np.random.SeedSequence(key).generate_state(3, np.uint64).tolist()
+        self._pool = _kernels.spectral.pool(
+            self.factors.cholesky[0], self.u.shape[1], padded(self._fields) // TILE,
+            self.process.has_scales, self._keys[0], self.workers,
+        )  # fmt: skip
 
     def _run(
         self, rows: Ints, particles: Ints | int, first: int, draws: int = 0, whole: bool = False
-    ) -> tuple[Floats, Floats, Ints, Floats]:
+    ) -> Draws:
         sizes = np.broadcast_to(padded(particles), rows.shape)
-        count, scoring = self.u.shape[1], None
-        if self.gradient:  # a frame costs as much as 30 particles, or D / 4
-            scoring = frames(self.process, sizes.sum() // (5 * max(count, 120)))
-        # With more sites the final particles have more of their past in common.
-        scored = np.maximum(16, sizes / np.clip(count / 40, 1, 10))
-        runs = np.column_stack([rows, sizes, scored, first + np.arange(len(rows))])
-        log_sums, *others = _kernels.sequential.filter_rows(
+        runs = np.column_stack([rows, sizes, first + np.arange(len(rows))])
+        log_sums, labels, functions = _kernels.sequential.filter_rows(
             self.factors.matrices[0], self.factors.cov, self.process.dof, *self._pool,
-            self._panels, self.factors.offsets[0], scoring, self.ceilings.values, self._log_rates,
-            self._d_log_dof, runs.astype(np.int32), self._keys[1], draws, whole, self.workers,
+            self._panels, self.factors.offsets[0], self.ceilings.values, self._log_rates,
+            runs.astype(np.int32), self._keys[1], draws, whole, self.workers,
         )  # fmt: skip
         log_sums += np.where(self._seen, self.ceilings.log_jacobian - self.u, 0).sum(axis=1)[rows]
-        return log_sums, *others  # type: ignore[return-value]
+        return Draws(log_sums, labels, functions)
 
-    def log_sums(self, rows: Ints, particles: Ints | int, first: int = 0) -> Sums:
-        """Each entry of `rows` is an independent run, numbered from `first`."""
-        value, moments, _, _ = self._run(rows, particles, first)
-        if not self.gradient:
-            return Sums(value, np.empty((0, 0)), np.empty((0, 0)))
-        count, log_square = moments[:, :2].T
-        centred, pathwise = np.hsplit(moments[:, 2:], 2)
-        centred[:, :-1] -= count[:, None] * self.factors.d_log_determinant
-        if self._d_log_dof is not None:
-            jacobian = (self._d_log_dof - self._seen / self.process.dof).sum(axis=1)[rows]
-            constant = cast(ExtremalTProcess, self.process).log_intensity_constant(self.u.shape[1])[
-                1
-            ]
-            pathwise[:, -1] += jacobian + count * constant - log_square / 2
-            centred = pathwise
-        return Sums(value, self.process.by_parameter(pathwise), self.process.by_parameter(centred))
+    def log_sums(self, rows: Ints, particles: Ints | int, first: int = 0) -> Floats:
+        """Return the log of an unbiased estimate of each row's sum over partitions.
+
+        Each entry of `rows` is an independent run. The runs are numbered from `first`.
+        """
+        return self._run(rows, particles, first).log_sums
 
     def exponent(self, draws: float) -> Floats:
         """Return `spectral_exponent` of the rows."""
@@ -115,7 +83,7 @@ class Filter:
 
         Labels are (run, each, site). With `whole`, functions are (run, each, function, site).
         """
-        log_sums, _, labels, functions = self._run(rows, particles, first, each, whole)
+        log_sums, labels, functions = self._run(rows, particles, first, each, whole)
         back = np.argsort(self.order)
         labels = np.where(self._seen[rows, None], labels, -1)[..., back]
         return Draws(log_sums, labels, functions[..., back] if whole else np.empty(0))
@@ -135,8 +103,8 @@ def filter_loglike(
     for attempt in range(3):
         for i in range(REPEATS):
             fields = int(np.clip(4 * particles.max(), 2048, 2e7 / size))
-            run = Filter(process, u, fields, False, key + REPEATS * attempt + i, workers)
-            estimates[i, rows] = run.log_sums(rows, particles[rows]).value
+            run = Filter(process, u, fields, key + REPEATS * attempt + i, workers)
+            estimates[i, rows] = run.log_sums(rows, particles[rows])
             if attempt == 0:
                 draws = effort * np.clip(4e6 / size, 3e4, 1e5)
                 batches[i] = run.exponent(draws)[..., 0].sum(axis=0) / BATCHES
@@ -162,7 +130,7 @@ def filter_partitions(
     each = int(np.clip(np.ceil(size * u.size / 4e5), 1, 32))  # draws from one run
     runs = -(-size // each)
     rows = np.tile(np.arange(len(u)), runs)
-    run = Filter(process, u, POOL, False, key, workers)
+    run = Filter(process, u, POOL, key, workers)
     log_sums, labels, _ = run.draw(rows, max(128, 16 * each), each, 0)
     require_density(log_sums, rows)
     labels = labels.reshape(runs, len(u), each, u.shape[1]).transpose(2, 0, 1, 3)

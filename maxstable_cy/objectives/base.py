@@ -23,6 +23,9 @@ class Likelihood(Objective):
     samples: int | None = None
     """The Monte Carlo draws for each row, if it makes any."""
 
+    neighbours: int | None = None
+    """If it uses Vecchia's approximation, the number of neighbours of a site."""
+
     guide: Any = None
     """The guide as trained so far, if it has one."""
 
@@ -40,6 +43,10 @@ class Likelihood(Objective):
     def multiplicity(self) -> Floats:
         """Return the weight with which each value's density enters: rows by sites, 0 at gaps."""
         return (~np.isnan(self.u)).astype(float)
+
+    def track_derivatives(self, params: Floats, rows: Ints, key: int) -> Derivatives:
+        """Return what `derivatives` does, for an iteration. See `track`."""
+        return self.derivatives(params, rows, key)
 
     def set_data(self, u: Floats) -> None:
         """Go on with other values, which must have the same gaps."""

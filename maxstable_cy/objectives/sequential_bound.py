@@ -1,148 +1,231 @@
-"""The sequential guide's bound on the full likelihood, and the choice of its particle counts."""
+"""The full likelihood's score from Gibbs chains that live on from one iteration to the next."""
 
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from .._base.types import Estimate, Floats, Ints
+from .._base.types import Derivatives, Estimate, Floats, Ints
 from ..families.base import Family, is_spatial
-from ..gaussian.field import padded
 from ..gaussian.process import NoDensity
+from ..gaussian.sparse import Graph, neighbours_used
 from ..laws.spatial import SpatialLaw
-from ..likelihood.smc import Filter
-from ..optimize.objective import Bias
+from ..likelihood.exponent import sparse_exponent
+from ..likelihood.mcmc import Means, Sampler, States
+from ..optimize.matrices import inverse
 from .base import Bound, GuideOptions, Laws, check_sites
 
-WATCH = 5  # the differences between visits from which a row's variance is judged
-MEMORY = 40  # the passes from which the bias is judged
-NOISY = 1.5  # a row's variance that gets it more particles
-INDEPENDENT = 3.0  # a semivariogram beyond which a pair's extremal coefficient is above 1.78
-BUDGET = 2e5  # particles that a row may get over a whole fit, or that many of them in 1000 cells
-DEGENERATE = 4.0  # the mean of the variances beyond which the score is biased
+MAX_SITES = 5000
+"""The dense matrices then take about 400 MB for each free parameter."""
+
+CHAINS = 2
+"""Each block has two, whose difference shows their error however slowly they mix."""
+
+SWEEPS_STEP, USUAL_SWEEPS, MAX_SWEEPS = 16, 32, 4096
+"""A block's sweeps in one call are a multiple of the first number, and grow from the second."""
+
+MIN_GROWTH = 1.5
+"""A smaller rise in the sweeps is not worth starting the average again."""
+
+SITE_COST, DRAW_COST, DRAW_COST_A_ROW = 4, 0.5, 0.01
+"""Work is counted in updates of one function at one site. A site's choice of function costs the
+first number of them. A draw for V costs the second at each site, and the third for each row."""
+
+CHEAP_WORK = 2.5e7
+"""So much work takes about half a second on two cores."""
+
+USUAL_DRAWS, MIN_DRAWS, MAX_DRAWS = 64, 8, 2048
+"""V's draws for each sweep: the first guess, and the limits of what the measured noise may set."""
+
+MEMORY = 0.8
+"""The weight of earlier iterations in the measured noise and the control's coefficients."""
+
+MAX_NOISE_RATIO, SMALL_DATA = 2500, 1000
+"""A fit gives up once its sweeps times tol^2 pass the first number, which is 10 to 100 in a sound
+fit. Data with fewer cells than the second number may go on for as long as so many would."""
+
+
+class _Visit(NamedTuple):
+    """What a call found, which `adapt` takes over."""
+
+    params: Floats
+    chains: Ints
+    states: States
+    means: Means
+    score: Floats
+    half_difference: Floats | None
+    exponent_cov: Floats  # of V's gradient summed over the rows, times its draws
 
 
 class SequentialBound(Bound):
-    """The log of the particle filter's estimate, less V. The score is by Fisher's identity.
+    """The score of the full likelihood, by Fisher's identity. It has no values.
 
-    The noise in a row's value is what biases its score, so both are watched from visit to visit.
-    Unless `samples` is given, a noisy row gets more particles.
+    A call never changes the chains. It goes on from copies of them, which `adapt` then keeps. An
+    iteration (`track`) runs both chains of a block as they stand. Any other call runs one, and
+    first lets it settle at the new parameters, unless it has just been there.
     """
+
+    has_values = False
+    samples: int
 
     def __init__(self, laws: Laws, u: Floats, workers: int, options: GuideOptions) -> None:
         super().__init__(laws, u, workers, options)
-        self.guide, samples = options.guide, options.samples
-        self._fixed = samples is not None
-        # Small problems can afford more particles than their noise asks for, and so less bias.
-        usual = int(np.clip(1.6e5 / u.size, 64, 256))
-        self.particles = np.full(len(u), padded(samples or usual))
-        self._chosen = self.particles.copy()  # without what was added for noisy rows since
-        self._most = int(np.clip(4e5 / u.shape[1], 192, 4096))
-        self._mix, self._spent, self._apart = 0.0, 0.0, 0
-        self._forget()
+        assert options.sites is not None
+        self.guide, self._fixed = options.guide, options.samples is not None
+        self.samples = _whole_sweeps(options.samples or USUAL_SWEEPS)
+        self.neighbours = neighbours_used(len(options.sites))
+        self._graph = Graph(options.sites, self.neighbours)
+        self._states: States | None = None
+        self._sampler: tuple[Floats, Sampler] | None = None
+        self._detours: dict[bytes, States] = {}
+        self._draws, self._spent = float(USUAL_DRAWS), 0.0
+        self._noise = np.zeros(2)  # of one sweep and of one draw for V
+        self._cross, self._square = np.zeros((1, 1)), np.zeros(1)
 
     @staticmethod
     def check(family: Family, sites: int) -> None:
         if not is_spatial(family):
             name = type(family).__name__
             raise ValueError(f"the Sequential guide needs a spatial family, not {name}: use EPA()")
-        check_sites("the Sequential guide", 2000, sites)
-
-    def _forget(self) -> None:
-        n = len(self.u)
-        self._visits, self._squares, self._variance = np.zeros(n, int), np.zeros(n), np.zeros(n)
-        self._before = np.full(n, np.nan)  # with `_where` and `_slope`, of each row's last visit
-        self._where: Floats | None = None
-        self._tilts: list[Floats] = []
-
-    @property
-    def samples(self) -> int:  # type: ignore[override]
-        return round(self.particles.mean())
+        check_sites("the Sequential guide", MAX_SITES, sites)
 
     def __call__(self, params: Floats, rows: Ints, key: int) -> Estimate:
-        law = cast(SpatialLaw, self.laws(params)).process
-        particles = self.particles[rows]
-        fields = int(np.clip(particles.sum() / 2, 256, 2e6 / self.u.shape[1]))
-        try:
-            run = Filter(law, self.u[rows], fields, True, key, self.workers)
-        except NoDensity:
-            return Estimate(np.full(len(rows), np.nan), np.full((len(rows), len(params)), np.nan))
-        value, pathwise, centred = run.log_sums(np.arange(len(rows)), particles)
-        score = self._blend(pathwise, centred - pathwise)
-        share = np.clip(self.u.shape[1] / 300, 0.25, 1)  # a particle costs more with every site
-        exponent = run.exponent(max(512, share * particles.sum())).mean(axis=0)
-        out = Estimate(value - exponent[:, 0], score - law.by_parameter(exponent[:, 1:]))
-        self._spent += particles.sum() / len(self.u)
-        self._last = law, params, rows, out
-        return out
+        return Estimate(*self._evaluate(params, rows, key, False, False)[:2])
 
-    def _blend(self, pathwise: Floats, difference: Floats) -> Floats:
-        """Mix the two scores in the proportion that earlier calls showed to be least noisy."""
-        score = pathwise + np.clip(self._mix, 0, 1) * difference
-        size = np.abs(difference).max(axis=0) + 1e-300
-        if len(score) > 2 * score.shape[1] and np.isfinite(score).all():
-            slopes = np.linalg.lstsq(difference / size, pathwise / size, rcond=1e-6)[0]
-            self._mix += 0.2 * (np.clip(-np.trace(slopes) / len(size), -0.5, 1.5) - self._mix)
-        return score
+    def track(self, params: Floats, rows: Ints, key: int) -> Estimate:
+        return Estimate(*self._evaluate(params, rows, key, True, False)[:2])
+
+    def derivatives(self, params: Floats, rows: Ints, key: int) -> Derivatives:
+        return self._evaluate(params, rows, key, False, True)
+
+    def track_derivatives(self, params: Floats, rows: Ints, key: int) -> Derivatives:
+        return self._evaluate(params, rows, key, True, True)
+
+    def set_data(self, u: Floats) -> None:
+        super().set_data(u)
+        self._detours.clear()
 
     def prepare(self, params: Floats, key: int) -> None:
-        self.particles = self._chosen.copy()
-        self._forget()
+        """Start the chains, or let them settle at `params`."""
+        u = np.tile(self.u.take(self._graph.order, 1), (CHAINS, 1))
+        try:
+            sampler = self._sampler_at(params)
+            if self._states is None:
+                self._states = sampler.start(u, key)
+            else:
+                self._states = sampler.settle(self._states, u, sampler.burn_in // CHAINS, key)
+            self._detours.clear()
+        except NoDensity:  # which the next call reports
+            pass
+
+    def _sampler_at(self, params: Floats) -> Sampler:
+        if self._sampler is None or not np.array_equal(self._sampler[0], params):
+            self._sampler = None  # so that two sets of dense matrices are never held at once
+            process = cast(SpatialLaw, self.laws(params)).process
+            self._sampler = params.copy(), Sampler(process, self._graph, self.workers)
+        return self._sampler[1]
+
+    def _evaluate(
+        self, params: Floats, rows: Ints, key: int, tracking: bool, in_data: bool
+    ) -> Derivatives:
+        if self._states is None:
+            self.prepare(params, key ^ 1)
+        count, u = CHAINS if tracking else 1, self.u[rows].take(self._graph.order, 1)
+        chains = (rows + self.nobs * np.arange(count)[:, None]).ravel()
+        place = params.tobytes() + chains.tobytes()
+        before = self._detours.pop(place, None)
+        try:
+            sampler = self._sampler_at(params)
+            if self._states is None:
+                raise NoDensity
+            states, means = sampler.run(
+                before or self._states.take(chains), np.tile(u, (count, 1)),
+                0 if tracking or before else sampler.burn_in, self.samples // count, key,
+                in_data,
+            )  # fmt: skip
+        except NoDensity:
+            unknown = np.full((len(rows), len(params)), np.nan)
+            return Derivatives(unknown[:, 0], unknown, u * np.nan)
+        if not tracking:
+            self._remember(place, states)
+        draws = self._draws * self.samples
+        batches, shares = sparse_exponent(sampler.factors, u, draws, key, in_data, self.workers)
+        by_chain = (means.score - self._control(means)).reshape(count, len(rows), -1)
+        score = by_chain.mean(axis=0) - sampler.process.by_parameter(batches.mean(axis=0)[:, 1:])
+        totals = sampler.process.by_parameter(batches.sum(axis=1)[:, 1:])
+        exponent_cov = np.atleast_2d(np.cov(totals.T)) * draws / len(batches)
+        half_difference = (by_chain[0] - by_chain[1]) / 2 if tracking else None
+        self._last = _Visit(params, chains, states, means, score, half_difference, exponent_cov)
+        gradient = np.empty(u.shape if in_data else 0)
+        if means.in_data is not None:
+            gradient[:, self._graph.order] = means.in_data.reshape(count, *u.shape).mean(0) + shares
+        return Derivatives(np.zeros(len(rows)), score, gradient)
+
+    def _remember(self, place: bytes, states: States) -> None:
+        """Keep the chains of both ends of a difference, so that its repeats need not settle."""
+        self._detours[place] = states
+        while sum(len(kept.owners) for kept in self._detours.values()) > 2 * self.nobs:
+            del self._detours[next(iter(self._detours))]
+
+    def _control(self, means: Means) -> Floats | float:
+        """Return the part of the score that the control explains, by earlier calls' regression."""
+        if not self._square.any():
+            return 0.0
+        return means.control @ (self._cross / np.where(self._square > 0, self._square, 1)[:, None])
 
     def adapt(self) -> None:
-        law, params, rows, (value, score) = self._last
-        apart = law.dof == 0 and (law.matrix < INDEPENDENT).sum() == len(law.matrix)
-        self._apart = (self._apart + 1) * apart
-        if self._where is None:
-            self._where, self._slope = np.zeros((2, len(self.u), len(params)))
-        drift = ((score + self._slope[rows]) / 2 * (params - self._where[rows])).sum(axis=1)
-        change, swing = value - self._before[rows] - drift, score - self._slope[rows]
-        self._before[rows], self._where[rows], self._slope[rows] = value, params, score
-        known = np.isfinite(change)
-        rows, change = rows[known], change[known]
-        self._tilts.append(np.tanh(change / 2)[:, None] * swing[known])
-        del self._tilts[: -MEMORY * -(-len(self.u) // len(known))]
-        self._visits[rows] += 1
-        self._squares[rows] += change**2 / 2
-        judged = rows[self._visits[rows] >= WATCH]
-        self._variance[judged] = self._squares[judged] / self._visits[judged]
-        if not self._fixed:
-            room = 2 * self.particles[judged] <= self._most
-            noisy = judged[(self._variance[judged] > NOISY) & room]
-            self.particles[noisy] *= 2
-            self._visits[noisy], self._squares[noisy] = 0, 0
+        last = self._last
+        assert self._states is not None
+        self._states.put(last.chains, last.states)
+        self._detours.clear()
+        self._spent += self.samples * len(last.score) / self.nobs
+        self._cross = MEMORY * self._cross + last.means.cross
+        self._square = MEMORY * self._square + last.means.square
+        if last.half_difference is not None:
+            self._share_work(last, last.half_difference)
+
+    def _share_work(self, last: _Visit, half_difference: Floats) -> None:
+        """Give V draws in proportion to the root of its noise over its cost, as Neyman would.
+
+        Both noises are measured against the spread of the rows' scores.
+        """
+        covs = np.array([half_difference.T @ half_difference * self.samples, last.exponent_cov])
+        spread = last.score.T @ last.score + covs[0] / self.samples
+        sizes = np.sqrt(np.diag(spread))
+        if not (sizes > 0).all():
+            return
+        scale = np.outer(sizes, sizes)
+        noise = (covs / scale * inverse(spread / scale)).sum(axis=(1, 2))
+        self._noise = MEMORY * self._noise + noise
+        rows, (of_sweep, of_draw) = len(last.score), self._noise
+        costs = rows * self._site_cost() / (DRAW_COST + DRAW_COST_A_ROW * rows)
+        ratio = np.sqrt(costs * of_draw / of_sweep) if of_sweep > 0 else MAX_DRAWS
+        self._draws = float(np.clip(ratio, MIN_DRAWS, MAX_DRAWS))
+
+    def _site_cost(self) -> float:
+        """Return the mean work of a sweep at one site of one block."""
+        assert self._states is not None
+        return SITE_COST + float(self._states.owners.max(axis=1).mean()) + 1
+
+    def half_difference(self) -> Floats | None:
+        return self._last.half_difference
+
+    def cost(self) -> float:
+        draws = self._draws * (DRAW_COST / self.nobs + DRAW_COST_A_ROW)
+        return self.samples * self.u.size * (self._site_cost() + draws) / CHEAP_WORK
 
     def increase_sample_size(self, factor: float) -> bool:
-        """Half of the new total is shared equally, half by the noise of one particle."""
-        if self._fixed:
+        samples = min(_whole_sweeps(factor * self.samples), MAX_SWEEPS)
+        if self._fixed or samples < MIN_GROWTH * self.samples:
             return False
-        noise = np.sqrt(self._variance * self.particles) + 1e-100
-        wanted = factor * self.particles.mean() * (1 + noise / noise.mean()) / 2
-        particles = np.maximum(
-            self.particles, np.minimum(wanted, self._most).astype(int) // 16 * 16
-        )
-        if particles.sum() < 1.5 * self.particles.sum():
-            return False
-        self._variance *= self.particles / particles
-        self._chosen = particles.copy()
-        self._before[:], self._tilts = np.nan, []
-        self.particles, self._visits, self._squares = particles, 0 * self._visits, 0 * self._squares
+        self.samples = samples
         return True
 
-    def bias(self, params: Floats) -> Bias:
-        """Weighting two visits' scores by their likelihoods would take out half the bias."""
-        passes = sum(map(len, self._tilts)) / len(self.u)
-        if not passes:
-            return None
-        terms = np.concatenate(self._tilts) / passes
-        return -terms.sum(axis=0), terms.T @ terms
-
     def state(self) -> dict[str, float]:
-        return {"samples": float(self.particles.mean())}
+        return {"samples": float(self.samples)}
 
-    def budget_exhausted(self) -> str | None:
-        """Nearly independent sites make the likelihood flat, and leave the score's noise."""
-        budget = BUDGET * max(1, 1000 / self.u.size) / (40 if self._apart >= 3 else 1)
-        if self._fixed or self._spent < budget:
+    def budget_exhausted(self, tol: float) -> str | None:
+        budget = MAX_NOISE_RATIO * max(1, SMALL_DATA / self.u.size)
+        if self._fixed or self._spent * tol**2 < budget:
             return None
         return (
             "the likelihood is too flat to find its maximum in the Monte Carlo noise, as along a "
@@ -150,17 +233,6 @@ class SequentialBound(Bound):
             "method='pairwise', or give maxiter to go on longer"
         )
 
-    def settling(self) -> bool:
-        room = 2 * self.particles <= self._most
-        return not self._fixed and (self._variance * room).mean() > NOISY
 
-    def message(self) -> str | None:
-        if self._variance.mean() <= DEGENERATE:
-            return None
-        worst = int(self._variance.argmax())
-        return (
-            f"the particle weights are degenerate (the log-likelihood of row {worst} varies by "
-            f"{np.sqrt(self._variance[worst]):.1f} with {self.particles[worst]} particles), so the "
-            "estimate may be biased. The model is likely smoother than the data: estimate a "
-            "nugget, or raise samples"
-        )
+def _whole_sweeps(sweeps: float) -> int:
+    return int(-(-sweeps // SWEEPS_STEP) * SWEEPS_STEP)

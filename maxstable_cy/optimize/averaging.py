@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.types import Floats
-from .matrices import inverse, sandwich
-from .objective import transform_bias
-from .unconstrained import OptimizeResult, UnconstrainedObjective
+from .matrices import inverse, positive_part, sandwich
+from .unconstrained import Iteration, OptimizeResult, UnconstrainedObjective
 
 MIN_PASSES = 10
 """Fewer passes than this tell too little of their own noise to end a fit."""
@@ -18,6 +17,9 @@ TRUST = 0.7
 CURVATURE_ERROR = 0.2
 """The relative error of the curvature that steers a fit, and so of the last Newton step."""
 
+MIN_EFFECTIVE_PASSES = 3
+"""Chains whose passes are worth fewer independent ones than this have not been seen to mix."""
+
 TINY = 1e-300
 
 
@@ -27,7 +29,7 @@ class ConvergenceCheck(NamedTuple):
     result: OptimizeResult
     mc_error: float
     step: float
-    bias: float  # as much as stands out from its own noise
+    mixed: bool
 
 
 def _covariance(draws: Floats) -> Floats:
@@ -46,10 +48,14 @@ class Average:
         self.target, self.hessian, size = target, hessian, len(hessian)
         self.count, self.value, self.x = 0, 0.0, np.zeros(size)
         self._scores, self._squares = np.zeros((target.nobs, size)), np.zeros((size, size))
+        self._halves, self._half_squares = np.zeros_like(self._scores), np.zeros((size, size))
         self._places: list[Floats] = []
         self._gradients: list[Floats] = []
 
-    def add(self, x: Floats, value: float, scores: Floats) -> None:
+    def add(self, x: Floats, whole_pass: Iteration) -> None:
+        value, scores, halves = whole_pass.value.sum(), *whole_pass[1:]
+        self._halves += halves
+        self._half_squares += halves.T @ halves
         self.count += 1
         self.value += (value - self.value) / self.count
         self.x = self.x + (x - self.x) / self.count
@@ -75,7 +81,7 @@ class Average:
             OptimizeResult(x, self.value, self.hessian, opg, mc_covs[variances.argmax()], None),
             float(np.sqrt(variances.max())),
             float(np.abs(contrasts @ step).max()),
-            self._bias(x, contrasts),
+            self._has_mixed(contrasts),
         )
 
     def _moments(self) -> tuple[Floats, Floats, Floats]:
@@ -83,8 +89,29 @@ class Average:
         means = self._scores / self.count
         gradient, opg = means.sum(axis=0), means.T @ means
         within = (self._squares - self.count * opg) / max(self.count - 1, 1)
-        opg = opg - within / self.count - np.outer(gradient, gradient) / len(means)
+        opg = (
+            opg
+            - within / self.count
+            - self._autocovariance()
+            - np.outer(gradient, gradient) / len(means)
+        )
         return gradient, opg, within
+
+    def _autocovariance(self) -> Floats:
+        """Return what the passes' dependence adds to the covariance of the mean gradient.
+
+        A row's two chains are independent, so the products of their differences in distinct passes
+        estimate the autocovariances, at every lag and without bias.
+        """
+        products = self._halves.T @ self._halves - self._half_squares
+        return products / (self.count * max(self.count - 1, 1))
+
+    def _has_mixed(self, contrasts: Floats) -> bool:
+        """Say whether the chains' differences average out over the passes, as noise does."""
+        rows = contrasts @ inverse(self.hessian)
+        one_pass = ((rows @ self._half_squares) * rows).sum(axis=1) / self.count
+        all_passes = ((self._halves @ rows.T / self.count) ** 2).sum(axis=0)
+        return bool((MIN_EFFECTIVE_PASSES * all_passes <= one_pass).all())
 
     def _mc_covs(self, within: Floats, step: Floats, step_error: float) -> Floats:
         """Estimate x's Monte Carlo covariance from the passes, and again from their rows.
@@ -94,6 +121,7 @@ class Average:
         n, bread = self.target.nobs, inverse(self.hessian)
         by_rows = (n * within - _covariance(np.array(self._gradients))) / max(n - 1, 1)
         mc_covs = bread @ np.array([self.gradient_cov(), by_rows]) @ bread / self.count
+        mc_covs += bread @ positive_part(self._autocovariance(), self.hessian) @ bread
         return mc_covs + np.outer(step, step) * step_error**2
 
     def _contrasts(self, x: Floats, opg: Floats) -> Floats:
@@ -102,9 +130,3 @@ class Average:
         rows = rows / (np.abs(rows).max(axis=1, keepdims=True) + TINY)
         cov = sandwich(self.hessian, opg, self.target.nobs, True, rough=self.count < MIN_PASSES)
         return rows / (np.sqrt(((rows @ cov) * rows).sum(axis=1)) + TINY)[:, None]
-
-    def _bias(self, x: Floats, contrasts: Floats) -> float:
-        space = self.target.space
-        bias = self.target.objective.bias(space.natural(x))
-        shift = transform_bias(bias, space.jacobian(x) @ inverse(self.hessian) @ contrasts.T)
-        return 0 if shift is None else float((np.abs(shift[0]) - np.sqrt(np.diag(shift[1]))).max())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Floats, Ints
 from .matrices import positive_eigh
 from .unconstrained import NonFiniteObjectiveError, UnconstrainedObjective
 
@@ -13,7 +13,7 @@ MAX_RETREATS = 8
 """The times that a step is quartered where the objective is not finite."""
 
 STEP_IN_ERRORS, MIN_STEP_IN_ERRORS = 15, 2
-SHORT_STEP, USUAL_STEP, LONG_STEP = 0.15, 0.4, 0.7
+SHORT_STEP, USUAL_STEP, LONG_STEP = 0.15, 0.5, 0.7
 """A noisy difference is long, in standard errors, until the curvature would change along it.
 
 That happens at about USUAL_STEP on the unconstrained scale. Only a flat direction goes farther.
@@ -23,12 +23,14 @@ ENOUGH_FOR_VARIANCE, ROUGH = 8, 0.1
 """So many differences show their own variance. Two will do for a precision worse than ROUGH."""
 
 
-def _difference(target: UnconstrainedObjective, x: Floats, step: Floats) -> Floats:
+def _difference(
+    target: UnconstrainedObjective, x: Floats, step: Floats, rows: Ints | None = None
+) -> Floats:
     """Return minus the score's change per unit length along `step`, on common random numbers."""
     key = target.key()
     for _ in range(MAX_RETREATS):
         try:
-            below, above = (target.gradient(end, key) for end in (x - step, x + step))
+            below, above = (target.gradient(end, key, rows) for end in (x - step, x + step))
             return (below - above) / (2 * np.linalg.norm(step))
         except NonFiniteObjectiveError as error:
             step, failure = step / 4, error
@@ -48,23 +50,41 @@ def smooth_curvature(
     return (rows + rows.T) / 2
 
 
+def _lengths(eigenvalues: Floats) -> Floats:
+    """Return the length of a noisy difference along each eigenvector."""
+    errors = 1 / np.sqrt(eigenvalues)
+    longest = np.clip(MIN_STEP_IN_ERRORS * errors, USUAL_STEP, LONG_STEP)
+    return np.clip(STEP_IN_ERRORS * errors, SHORT_STEP, longest)
+
+
+def difference_error(hessian: Floats, gradient_cov: Floats) -> float:
+    """Return the greatest relative error of a curvature from one difference along each axis."""
+    eigenvalues, axes = positive_eigh(hessian)
+    variances = np.abs(((axes.T @ gradient_cov) * axes.T).sum(axis=1))
+    return float((np.sqrt(variances / 2) / (_lengths(eigenvalues) * eigenvalues)).max())
+
+
 def noisy_curvature(
-    target: UnconstrainedObjective, x: Floats, guess: Floats, precision: float, most: int
+    target: UnconstrainedObjective,
+    x: Floats,
+    guess: Floats,
+    precision: float,
+    most: int,
+    blocks: Ints | None = None,
 ) -> Floats:
     """Take differences along each eigenvector of `guess`, as long as their bias allows.
 
     Each is repeated until its relative error is below `precision`, but at most `most` times.
-    An entry is measured along both of its axes, and leans on the less noisy measurement.
+    An entry is measured along both of its axes, and leans on the less noisy measurement. A rough
+    curvature may be taken from some `blocks` alone.
     """
     eigenvalues, axes = positive_eigh(guess)
-    errors = 1 / np.sqrt(eigenvalues)
-    longest = np.clip(MIN_STEP_IN_ERRORS * errors, USUAL_STEP, LONG_STEP)
-    lengths = np.clip(STEP_IN_ERRORS * errors, SHORT_STEP, longest)
+    lengths = _lengths(eigenvalues)
     rows, counts, variances = np.empty_like(axes), np.empty(len(x)), np.empty(len(x))
     for i, (axis, length) in enumerate(zip(axes.T, lengths, strict=True)):
         draws: list[Floats] = []
         while len(draws) < most:
-            draws.append(_difference(target, x, length * axis) @ axes)
+            draws.append(_difference(target, x, length * axis, blocks) @ axes)
             rows[i], counts[i] = np.mean(draws, axis=0), len(draws)
             if target.gradient_cov is not None and len(draws) < ENOUGH_FOR_VARIANCE:
                 variances[i] = axis @ target.gradient_cov @ axis / (2 * length**2 * len(draws))

@@ -27,6 +27,14 @@ def inverse(hessian: Floats) -> Floats:
     return (eigenvectors / eigenvalues) @ eigenvectors.T
 
 
+def positive_part(cov: Floats, hessian: Floats) -> Floats:
+    """Take the negative eigenvalues out of an estimate of a gradient's covariance."""
+    eigenvalues, eigenvectors = positive_eigh(hessian)
+    root, inverse_root = eigenvectors * np.sqrt(eigenvalues), eigenvectors / np.sqrt(eigenvalues)
+    ratios, rotation = np.linalg.eigh(inverse_root.T @ cov @ inverse_root)
+    return (root @ rotation * np.maximum(ratios, 0)) @ (root @ rotation).T
+
+
 def sandwich(
     hessian: Floats, opg: Floats, nobs: int, likelihood: bool, rough: bool = False
 ) -> Floats:

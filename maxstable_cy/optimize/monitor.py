@@ -1,5 +1,6 @@
 """The trace of a fit, its progress bar, its warnings, and the user's callback."""
 
+import math
 import sys
 import warnings
 from collections.abc import Callable
@@ -65,12 +66,20 @@ class Monitor:
         learnt = {f"guide_{k}" if k in params else k: v for k, v in learnt.items()}
         self._lines.append(params | {"objective": value} | learnt)
         if self._bar is not None:
+            if self._bar.total is not None:
+                self._bar.total = max(self._bar.total, self._bar.n + 1)
             self._bar.update()
         if self._callback is not None:
             try:
                 self._callback(pd.Series(params))
             except StopIteration:
                 raise Stop from None
+
+    def expect(self, passes: float) -> None:
+        """Tell the bar how many more passes look to be needed, so that it shows the time left."""
+        if self._bar is not None:
+            more = min(self.left, math.ceil(passes * len(self.target.batches())))
+            self._bar.total = self._bar.n + more
 
     def note(self, text: str) -> None:
         if self._bar is not None:

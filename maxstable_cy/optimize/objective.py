@@ -1,17 +1,9 @@
 """What an optimiser sees: parameters and rows in, a value and a gradient per row out."""
 
 from abc import ABC, abstractmethod
-from typing import Protocol, TypeAlias
+from typing import Protocol
 
 from .._base.types import Estimate, Floats, Ints
-
-Bias: TypeAlias = tuple[Floats, Floats] | None
-"""An estimate of the bias in the sum of the scores, and the covariance of that estimate."""
-
-
-def transform_bias(bias: Bias, jacobian: Floats) -> Bias:
-    """Carry a bias to other coordinates."""
-    return bias and (bias[0] @ jacobian, jacobian.T @ bias[1] @ jacobian)
 
 
 class Coordinates(Protocol):
@@ -32,12 +24,19 @@ class Objective(ABC):
     planned = False
     """Whether it is accurate only near where it was prepared."""
 
+    has_values = True
+    """If not, its values are 0, and an optimiser finds them by integrating the score."""
+
     def __init__(self, nobs: int) -> None:
         self.nobs = nobs
 
     @abstractmethod
     def __call__(self, params: Floats, rows: Ints, key: int) -> Estimate:
         """Return a value and score for each of `rows`; `key`, below 2^63, fixes all randomness."""
+
+    def track(self, params: Floats, rows: Ints, key: int) -> Estimate:
+        """Return what a call does, for an iteration: the last one was near, and `adapt` follows."""
+        return self(params, rows, key)
 
     def prepare(self, params: Floats, key: int) -> None:  # noqa: B027
         """Get ready to be optimised near `params`: train a guide, or fix an integration plan."""
@@ -53,12 +52,16 @@ class Objective(ABC):
         """Spend about `factor` times more on each call, and say whether it will."""
         return False
 
-    def bias(self, params: Floats) -> Bias:
-        """Estimate the recent calls' bias near `params`, if more samples would lessen it."""
+    def half_difference(self) -> Floats | None:
+        """Return half the difference of the last iteration's two chains' scores, if it had any."""
         return None
 
-    def budget_exhausted(self) -> str | None:
-        """Say why more iterations are not worth their time, if they are not."""
+    def cost(self) -> float:
+        """Return the counted work of a pass over the rows, where 1 is the most that is cheap."""
+        return 0.0
+
+    def budget_exhausted(self, tol: float) -> str | None:
+        """Say why more iterations towards `tol` are not worth their time, if they are not."""
         return None
 
     def settling(self) -> bool:

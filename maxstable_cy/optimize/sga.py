@@ -10,24 +10,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.arguments import number, positive
-from .._base.types import Floats
+from .._base.types import Floats, Ints
 from .averaging import MIN_PASSES, TRUST, Average, ConvergenceCheck
-from .curvature import noisy_curvature
+from .curvature import difference_error, noisy_curvature
 from .matrices import inverse, positive_eigh
 from .monitor import Monitor
-from .unconstrained import NonFiniteObjectiveError, OptimizeResult, UnconstrainedObjective
+from .unconstrained import (
+    Iteration,
+    NonFiniteObjectiveError,
+    OptimizeResult,
+    UnconstrainedObjective,
+)
 
-TOL = 0.1
-"""The default Monte Carlo error, in standard errors. It adds 1% to the estimate's variance."""
+TOL, MAX_TOL = 0.1, 0.25
+"""The default Monte Carlo error in standard errors is the first where that is cheap, and at most
+the second. They add 1% and 6% to the estimate's variance."""
 
 PILOT_PASSES, AIMED_PASSES, MAX_GROWTH = 6, 14, 16
 """After the pilot, the sample size grows until about AIMED_PASSES more will do."""
 
-REPORTED_BIAS = 0.5
-"""A bias of this many standard errors is reported."""
-
 STALE = 0.4
 """The curvature is measured again once x is this far from where it was measured."""
+
+WARM_UP_ROWS = 16
+"""The curvature that steers the warm-up is taken from so many rows."""
 
 STEERING_PRECISION, STEERING_DIFFERENCES = 0.3, 6
 """The curvature that only sets the steps can be rough, and so cheap."""
@@ -43,6 +49,11 @@ MAX_STEP_IN_TOLS = 3
 
 MAX_FAILURES = 30
 """After so many steps to where the objective is not finite, the maximum is taken to lie there."""
+
+NOT_MIXED = (
+    "the Gibbs chains have not mixed, so the estimate may depend on where they started. The model "
+    "is likely smoother than the data: estimate a nugget, or raise samples"
+)
 
 
 @dataclass(frozen=True)
@@ -100,33 +111,36 @@ class Ascent:
         self.target, self.settings, self.monitor = target, settings, monitor
         self._patient, self._failures = patient, 0
 
-    def run(self, x: Floats, tol: float, bias_tol: float | None = None) -> OptimizeResult:
-        """Climb from x. With tol = 0, all the iterations are used, and judged by the default.
-
-        The sample size grows until the bias is below `bias_tol`, which is `tol` if not given.
-        """
-        self._tol, self._goal, self._bias_tol = tol, tol or TOL, bias_tol or tol or TOL
+    def run(self, x: Floats, tol: float | None) -> OptimizeResult:
+        """Climb from x. With tol = 0, all the iterations are used, and judged by the default."""
+        self._tol, self._may_stop, self._goal = tol, tol != 0, tol or TOL
+        self._expect(PILOT_PASSES + AIMED_PASSES)
         self._prepare(x)
-        value, score = self.target.full_batch(x)
-        self.anchor, self.hessian = x, score.T @ score
+        first = self.target.iterate_all(x)
+        self._note_noise(first)
+        known: Iteration | None = first
+        self.anchor, self.hessian = x, first.score.T @ first.score
         unknown = self.hessian * np.nan
-        result = OptimizeResult(x, value.sum(), self.hessian, self.hessian, unknown, None)
-        patience = 4 * MIN_PASSES
+        result = OptimizeResult(x, first.value.sum(), self.hessian, self.hessian, unknown, None)
+        patience, mixed = 4 * MIN_PASSES, True
         while not self._stop_message():
             if self.settings.precondition:
-                x = self._warm_up(x)
+                x, known = self._warm_up(x, known), None
                 self._prepare(x)
-            self._measure(x, STEERING_DIFFERENCES)
+            if not (self.settings.precondition and self._can_steer(x)):
+                self._measure(x, STEERING_DIFFERENCES)
             x, average, converged = self._average(x, patience)
             if average.count:
-                result, *_, bias = average.check(self.settings.precondition)
+                result, *_, mixed = average.check(self.settings.precondition)
                 if converged:
-                    return result._replace(message=self._bias_message(bias))
+                    return result
                 x = result.x if self.settings.precondition else x
+                mixed = mixed or average.count < MIN_PASSES
             else:
                 result = result._replace(x=x, hessian=self.hessian)
             patience = max(patience, 2 * average.count)
-        return result._replace(message=self._stop_message())
+        message = self._stop_message()
+        return result._replace(message=message if mixed else f"{message}; {NOT_MIXED}")
 
     def _stop_message(self) -> str | None:
         """Say why it cannot go on, if it cannot."""
@@ -137,40 +151,55 @@ class Ascent:
             )
         if not self.monitor.left:
             return self.monitor.exhausted()
-        return None if self._patient else self.target.objective.budget_exhausted()
+        return None if self._patient else self.target.objective.budget_exhausted(self._goal)
 
-    def _bias_message(self, bias: float) -> str | None:
-        if bias > max(REPORTED_BIAS, 2 * self._bias_tol):
-            return (
-                f"too few samples bias the estimate by {bias:.1f} standard errors or more: raise "
-                "samples, or estimate a nugget"
-            )
-        return None
+    def _expect(self, passes: float) -> None:
+        self.monitor.expect(passes if self._may_stop else self.monitor.left)
 
     def _prepare(self, x: Floats) -> None:
         self.target.objective.prepare(self.target.space.natural(x), self.target.key())
 
-    def _measure(self, x: Floats, most: int) -> None:
-        self.anchor = x
-        self.hessian = noisy_curvature(self.target, x, self.hessian, STEERING_PRECISION, most)
+    def _measure(self, x: Floats, most: int, rows: Ints | None = None) -> None:
+        self.anchor, target = x, self.target
+        self.hessian = noisy_curvature(target, x, self.hessian, STEERING_PRECISION, most, rows)
 
-    def _warm_up(self, x: Floats) -> Floats:
-        """Take Newton steps on all rows, until noise turns them back or they are short."""
+    def _measure_roughly(self, x: Floats) -> None:
+        few = self.target.nobs > WARM_UP_ROWS
+        rows = np.sort(self.target.rng.permutation(self.target.nobs)[:WARM_UP_ROWS])
+        self._measure(x, 1, rows if few else None)
+
+    def _note_noise(self, whole_pass: Iteration) -> None:
+        """Two chains show the gradient's noise after a single pass."""
+        if whole_pass.half_difference.any():
+            self.target.gradient_cov = whole_pass.half_difference.T @ whole_pass.half_difference
+
+    def _can_steer(self, x: Floats) -> bool:
+        """Say whether the warm-up's rough curvature is known to be good enough at x."""
+        cov, share = self.target.gradient_cov, min(1, WARM_UP_ROWS / self.target.nobs)
+        if cov is None or np.abs(x - self.anchor).max() > STALE:
+            return False
+        return difference_error(self.hessian, cov / share) <= STEERING_PRECISION
+
+    def _warm_up(self, x: Floats, found: Iteration | None) -> Floats:
+        """Take Newton steps on all rows, until noise turns them back or they are short.
+
+        `found` is an evaluation at x, if there is one already.
+        """
         target, monitor = self.target, self.monitor
         trust, last = TRUST, np.zeros(len(x))
-        self._measure(x, 1)
+        self._measure_roughly(x)
         for _ in range(min(MAX_WARM_UP, monitor.left // 2)):
             try:
-                value, score = target.full_batch(x)
+                here, found = found or target.iterate_all(x), None
             except NonFiniteObjectiveError:
                 self._failures += 1
                 x, last, trust = x - last / 2, last / 2, trust / 2
                 continue
-            target.objective.adapt()
-            monitor.record(x, value.sum())
+            self._note_noise(here)
+            monitor.record(x, here.value.sum())
             if np.abs(x - self.anchor).max() > 1.5 * STALE:
-                self._measure(x, 1)
-            step = target.newton_step(x, score.sum(axis=0), self.hessian, trust)
+                self._measure_roughly(x)
+            step = target.newton_step(x, here.score.sum(axis=0), self.hessian, trust)
             turned, length = step @ self.hessian @ last < 0, np.abs(step).max()
             if turned:
                 step, trust = step / 2, trust / 2
@@ -187,7 +216,7 @@ class Ascent:
             self._take_pass(average)
             if average.count < due and (self.monitor.left or average.count < PILOT_PASSES // 2):
                 continue
-            due = average.count + 1 + average.count // (16 if self._tol else 2)
+            due = average.count + 1 + average.count // (16 if self._may_stop else 2)
             check = self._check(average)
             if grown and self._has_time() and self._doubts_curvature(check, average):
                 self._measure(average.x, STEERING_DIFFERENCES)
@@ -205,25 +234,25 @@ class Ascent:
     def _take_pass(self, average: Average) -> None:
         """Take a momentum step for each minibatch, and add the pass to `average` if it is whole."""
         target, batches, gain = self.target, self.target.batches(shuffled=True), self._gain()
-        centre, total, scores = np.zeros(len(self._x)), 0.0, np.empty((target.nobs, len(self._x)))
+        centre, values = np.zeros(len(self._x)), np.empty(target.nobs)
+        scores, halves = np.empty((2, target.nobs, len(centre)))
         for rows in batches:
             if not self.monitor.left:
                 return
             x, share = self._x, len(rows) / target.nobs
             try:
-                value, scores[rows] = target.minibatch(x, rows, target.key())
+                values[rows], scores[rows], halves[rows] = target.iterate(x, rows)
             except NonFiniteObjectiveError:
                 self._failures += 1
                 self._x, self._velocity = self._last_finite, 0 * self._velocity
                 return
-            target.objective.adapt()
-            self.monitor.record(x, value.sum() / share)
-            centre, total = centre + share * x, total + value.sum()
+            self.monitor.record(x, values[rows].sum() / share)
+            centre = centre + share * x
             push = gain @ scores[rows].sum(axis=0) / share
             velocity = self.settings.momentum * self._velocity + push
             self._x = target.clip(x + velocity * (TRUST / max(TRUST, np.abs(velocity).max())))
             self._last_finite, self._velocity = x, self._x - x
-        average.add(centre, total, scores)
+        average.add(centre, Iteration(values, scores, halves))
 
     def _gain(self) -> Floats:
         """Return the matrix that takes a gradient to a change of velocity."""
@@ -239,7 +268,15 @@ class Ascent:
         check = average.check(self.settings.precondition)
         self.target.gradient_cov = average.gradient_cov()
         self.monitor.note(f"Monte Carlo error {check.mc_error:.2f} s.e.")
+        if self._tol is None:  # the error that cheap work would leave, within the limits
+            spent = average.count * self.target.objective.cost()
+            self._goal = float(np.clip(check.mc_error * np.sqrt(spent), TOL, MAX_TOL))
+        self._expect(max(self._passes_needed(check, average), MIN_PASSES) - average.count)
         return check
+
+    def _passes_needed(self, check: ConvergenceCheck, average: Average) -> float:
+        """Return how many passes, with those so far, would bring the error down to the goal."""
+        return average.count * (check.mc_error / self._goal) ** 2
 
     def _has_time(self) -> bool:
         """Say whether enough iterations are left to start the average again."""
@@ -255,19 +292,17 @@ class Ascent:
 
     def _growth(self, check: ConvergenceCheck, average: Average) -> float:
         """Return the factor by which the sample size should grow, or 0."""
-        needed = average.count * (check.mc_error / self._goal) ** 2
-        factor = needed / AIMED_PASSES if needed > 2.5 * AIMED_PASSES else 0
-        if check.bias > self._bias_tol:
-            factor = max(factor, 2 * check.bias / self._bias_tol)
-        return min(factor, MAX_GROWTH)
+        needed = self._passes_needed(check, average)
+        return min(needed / AIMED_PASSES, MAX_GROWTH) if needed > 2.5 * AIMED_PASSES else 0
 
     def _grow(self, check: ConvergenceCheck, average: Average) -> bool:
         """Raise the sample size if that is due, and go on from the average."""
-        factor = self._growth(check, average) if self._tol and self._has_time() else 0
+        factor = self._growth(check, average) if self._may_stop and self._has_time() else 0
         if not (factor and self.target.objective.increase_sample_size(factor)):
             return False
         self._x = check.result.x if self.settings.precondition else self._x
         self._velocity, self.target.gradient_cov = 0 * self._velocity, None
+        self._expect(AIMED_PASSES)
         return True
 
     def _is_near(self, check: ConvergenceCheck) -> bool:
@@ -275,8 +310,8 @@ class Ascent:
         return check.step <= MAX_STEP_IN_TOLS * noise and not self.target.objective.settling()
 
     def _has_converged(self, check: ConvergenceCheck) -> bool:
-        may_stop = bool(self._tol) or not self.monitor.left
-        return may_stop and self._is_near(check) and check.mc_error <= self._goal
+        may_stop = self._may_stop or not self.monitor.left
+        return may_stop and check.mixed and self._is_near(check) and check.mc_error <= self._goal
 
     def _should_restart(self, check: ConvergenceCheck, overdue: bool) -> bool:
         adrift = overdue and not self._is_near(check) and check.step > 2 * check.mc_error

@@ -126,7 +126,7 @@ def _ranked_maxima(fitted: Fitted, seen: np.ndarray, reps: int, rng: np.random.G
 
 def plot_trace(fitted: Fitted, ax: "Axes | None", column: str | None) -> "Axes":
     """Plot each parameter's distance from its estimate, or one `column` of the trace."""
-    trace, style = fitted.fit.trace, ".-" if len(fitted.fit.trace) < 40 else "-"
+    trace, style = fitted.trace, ".-" if len(fitted.trace) < 40 else "-"
     if column is not None:
         choice("column", column, list(trace))
     ax = axes(ax)

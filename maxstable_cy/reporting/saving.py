@@ -168,7 +168,7 @@ def _encode(fitted: Fitted) -> dict[str, Any]:
         | ({} if settings.weights is None else {"weights": _numbers(settings.weights)}),
         "outcome": {
             "x": _numbers(fit.result.x),
-            "value": _numbers(fit.result.value),
+            "value": _numbers(fitted.bound if fit.relative else fit.result.value),
             "hessian": _numbers(hessian),
             "outer": _numbers(fit.result.opg),
             "noise": _numbers(fit.result.mc_cov),
@@ -181,7 +181,7 @@ def _encode(fitted: Fitted) -> dict[str, Any]:
         "guide": _plain(fit.guide),
         "counts": fit.counts,  # its keys are public, as those of `mle_retvals`
         "key": str(fit.key),
-        "trace": [[name, _numbers(column)] for name, column in fit.trace.items()],
+        "trace": [[name, _numbers(column)] for name, column in fitted.trace.items()],
     }
 
 

@@ -37,7 +37,7 @@ def summarise(fitted: Fitted, alpha: float) -> "Summary":
     if fit.guide is not None:
         facts |= {"Guide": type(fit.guide).__name__, "Samples": fit.counts["samples"]}
     facts |= {"SIMD path": _kernels.PATH, "Log-likelihood": f"{llf:.2f}{error}"}
-    if fitted.bound is not None:
+    if fitted.bound is not None and fitted.bound != llf:
         facts["Bound"] = f"{fitted.bound:.2f}"
     for name in uncertainty.criteria(fitted.method):
         facts[name.upper()] = f"{uncertainty.criterion(fitted, name):.1f}"
@@ -62,6 +62,11 @@ def _notes(fitted: Fitted) -> list[str]:
         notes.append(f"Pairs are at most {fitted.fit.settings.cutoff:g} apart.")
     if fitted.fit.settings.weights is not None:
         notes.append("The pairs are weighted.")
+    if neighbours := fitted.fit.counts.get("neighbours"):
+        notes.append(
+            f"In the fit each site depends on {neighbours} near neighbours alone (Vecchia's "
+            "approximation). The log-likelihood is that of the whole model."
+        )
     if fitted.method == "vi":
         notes.append("MC error is the Monte Carlo error of the estimate.")
     return [*notes, uncertainty.assumptions(fitted), *doubt_notes(fitted.model.margins)]

@@ -1,5 +1,6 @@
 """The result of a fit. Its methods hand a `Fitted` record to the layers below."""
 
+import functools
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
@@ -43,10 +44,6 @@ class Results:
         False if the fit cannot be trusted; ``mle_retvals["message"]`` says why.
     guide : EPA, Sequential or None
         The guide of a variational fit, as trained.
-    bound : float or None
-        The variational bound, averaged over the late iterations.
-    trace : DataFrame
-        The parameters and the objective, with a row for each iteration.
     mle_retvals : dict
         The optimiser's report: "converged", "message", "iterations", "evaluations", "samples",
         "batch_size" and "seconds".
@@ -72,13 +69,25 @@ class Results:
         self._fitted, self._assemble = fitted, assemble
         self.model, self.margins, self.nobs = model, fitted.model.margins, fitted.model.nobs
         self.params, self.family, self.method = fitted.params, fitted.family, fitted.method
-        self.guide, self.trace = fitted.fit.guide, fitted.fit.trace
-        self.bound, self.converged = fitted.bound, fitted.converged
+        self.guide, self.converged = fitted.fit.guide, fitted.converged
         self.mle_retvals = optimiser_report(fitted.fit.messages, fitted.fit.counts)
 
     def __repr__(self) -> str:
         state = "" if self.converged else ", not converged"
         return f"<Results: {self.family!r}, method={self.method!r}{state}>"
+
+    @functools.cached_property
+    def trace(self) -> pd.DataFrame:
+        """The parameters and the objective, with a row for each iteration."""
+        return self._fitted.trace
+
+    @functools.cached_property
+    def bound(self) -> float | None:
+        """The variational bound, or None unless `method` is "vi".
+
+        That of `EPA` is averaged over the late iterations. That of `Sequential` equals `llf`.
+        """
+        return self._fitted.bound
 
     def summary(self, alpha: float = 0.05) -> "Summary":
         """Report the fit as statsmodels' tables.

@@ -44,7 +44,7 @@ def conditional_spatial(
 ) -> Floats:
     """Draw n fields at the process's other sites, given the values at its first `len(given)`."""
     G, D = len(given), len(process.matrix)
-    run = Filter(process.at(np.arange(G)), given[None], POOL, False, key(rng), workers)
+    run = Filter(process.at(np.arange(G)), given[None], POOL, key(rng), workers)
     fields, krige, floor = FieldSampler(process), process.kriging(G), np.empty((n, D - G))
     for first, functions in _extremal_functions(run, n, max(1, CHUNK_VALUES // (G * D))):
         present = ~np.isnan(functions[:, :, 0])

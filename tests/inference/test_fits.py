@@ -172,9 +172,9 @@ def test_maxiter_is_reported(wide, method):
     assert len(untrusted(wide[0], "maxiter=2", method=method, maxiter=2).trace) == 2
 
 
-def test_degenerate_weights_are_reported():
+def test_chains_that_have_not_mixed_are_reported():
     model = model_of(ms.BrownResnick(0.5, 0.5), 40, 5, 10, family=ms.BrownResnick(None, 1.99))
-    untrusted(model, "degenerate", samples=16, maxiter=60)
+    untrusted(model, "have not mixed", samples=16, maxiter=60)
 
 
 def test_a_loose_epa_bound_is_reported_with_the_better_guide():

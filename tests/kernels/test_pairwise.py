@@ -24,9 +24,13 @@ def all_pairs(sites):
 
 def one_pair(u, entry, dof):
     """Rows of log f, its derivative in the matrix entry, and that in dof."""
-    off = 1 - np.eye(2)
-    matrix = entry * off + (dof > 0) * np.eye(2)
-    return np.column_stack(_kernels.pairwise.spatial(u, ONE_PAIR, matrix, dof, off[None], 1))
+    values = np.array([[entry], [1.0]])
+    return np.column_stack(_kernels.pairwise.spatial(u, ONE_PAIR, values, dof, 1))
+
+
+def spatial(u, pairs, matrix, dof, slopes, workers):
+    values = np.array([layer[tuple(pairs.T)] for layer in (matrix, *slopes)])
+    return _kernels.pairwise.spatial(u, pairs, values, dof, workers)
 
 
 def exact_density(share, u):
@@ -96,7 +100,7 @@ def test_log_likelihood_is_that_of_spatialextremes(case):
     u = np.log(np.array(case["z"], float))
     matrix, dof = reference_matrix(case)
     none = np.empty((0, *matrix.shape))
-    value, score = _kernels.pairwise.spatial(u, all_pairs(len(matrix)), matrix, dof, none, 1)
+    value, score = spatial(u, all_pairs(len(matrix)), matrix, dof, none, 1)
     assert value.sum() == pytest.approx(case["pairwise_loglike"], rel=1e-9)
     assert score.shape == (len(u), 1)
 
@@ -150,7 +154,7 @@ def test_rows_sum_their_observed_pairs(dof, rows, sites):
         seen = ~np.isnan(u[:, i] + u[:, j])
         value, d_entry, d_dof = one_pair(u[seen][:, [i, j]].copy(), matrix[i, j], dof).T
         expected[seen] += np.column_stack([value, np.outer(d_entry, slopes[:, i, j]), d_dof])
-    found = np.column_stack(_kernels.pairwise.spatial(u, pairs, matrix, dof, slopes, 2))
+    found = np.column_stack(spatial(u, pairs, matrix, dof, slopes, 2))
     assert_allclose(found, expected, rtol=1e-11, atol=1e-11)
 
 
@@ -165,7 +169,7 @@ def test_logistic_at_one_counts_each_margin_once_a_pair():
 def test_workers_change_no_number(dof):
     u, matrix, slopes = problem(dof, 150, 60)
     one, three = (
-        np.column_stack(_kernels.pairwise.spatial(u, all_pairs(60), matrix, dof, slopes, workers))
+        np.column_stack(spatial(u, all_pairs(60), matrix, dof, slopes, workers))
         for workers in (1, 3)
     )
     assert_array_equal(one, three)
@@ -193,7 +197,7 @@ def test_pairs_outside_the_data_are_refused(pairs):
 
 
 def test_parameters_that_do_not_fit_are_refused():
-    with pytest.raises(ValueError, match="matrix and slopes must be 2 x 2"):
-        _kernels.pairwise.spatial(GRID, ONE_PAIR, np.eye(3), 1.0, np.empty((0, 3, 3)), 1)
+    with pytest.raises(ValueError, match="a column for each of the 1 pairs"):
+        _kernels.pairwise.spatial(GRID, ONE_PAIR, np.eye(3), 1.0, 1)
     with pytest.raises(ValueError, match="theta must be"):
         _kernels.pairwise.logistic(GRID, ONE_PAIR, 0.0, 1)

@@ -3,9 +3,8 @@ from ..core.types import Floats, Ints
 def spatial(
     u: Floats,
     pairs: Ints,
-    matrix: Floats,
+    values: Floats,
     dof: float,
-    slopes: Floats,
     workers: int,
     in_data: Floats | None = None,
     weights: Floats | None = None,

@@ -30,8 +30,8 @@ cdef enum:
 
 
 cdef struct Call:
-    const double* matrix  # NULL for the logistic model
-    const double* slopes
+    const double* matrix  # by pair, and then its slopes; NULL for the logistic model
+    Py_ssize_t stride  # from one slope to the next
     double shape  # dof or theta
     Tail tail
     int D
@@ -309,7 +309,7 @@ cdef inline void add_in_data(
 cdef void some_pairs(void* context, Py_ssize_t index, Worker* worker) noexcept nogil:
     cdef const Call* c = <Call*>context
     cdef Py_ssize_t chunk = index % c.chunks, start = index // c.chunks * ROWS, width = c.width
-    cdef Py_ssize_t k, entry, area = <Py_ssize_t>c.D * c.D
+    cdef Py_ssize_t k
     cdef double* sums = c.sums + chunk * (c.P + 2) * width + start
     cdef const double* first
     cdef const double* second
@@ -325,18 +325,17 @@ cdef void some_pairs(void* context, Py_ssize_t index, Worker* worker) noexcept n
             return
         first = c.data + 3 * width * c.pairs[2 * k] + start
         second = c.data + 3 * width * c.pairs[2 * k + 1] + start
-        entry = <Py_ssize_t>c.pairs[2 * k] * c.D + c.pairs[2 * k + 1]
         if c.matrix == NULL:
             symmetric_logistic(c, first, second, rows, &terms)
         elif is_extremal_t(c.shape):
-            extremal_t(c, first, second, rows, c.matrix[entry], &terms)
+            extremal_t(c, first, second, rows, c.matrix[k], &terms)
         else:
-            brown_resnick(c, first, second, rows, c.matrix[entry], &terms)
+            brown_resnick(c, first, second, rows, c.matrix[k], &terms)
         if c.weights != NULL:
             weigh(c, &terms, c.weights[k], rows)
         add_value(sums, product, &terms, gaps, first, second, rows)
         for p in range(c.P):
-            slope = c.slopes[p * area + entry]
+            slope = c.matrix[(p + 1) * c.stride + k]
             add_score(sums + (p + 1) * width, slope, terms.d_matrix, gaps, rows)
         if c.shape > 0:
             add_score(sums + (c.P + 1) * width, 1, terms.d_shape, gaps, rows)
@@ -386,21 +385,20 @@ cdef tuple sum_pairs(
 
 
 def spatial(
-    const double[:, ::1] u, const int32_t[:, ::1] pairs, const double[:, ::1] matrix, double dof,
-    const double[:, :, ::1] slopes, int workers, in_data=None, weights=None,
+    const double[:, ::1] u, const int32_t[:, ::1] pairs, const double[:, ::1] values, double dof,
+    int workers, in_data=None, weights=None,
 ):
     """For each row, the sum of log f over its observed pairs, and the score (slopes, then dof).
 
-    `matrix` is the semivariogram if dof is 0, or else the correlation. A pair with gamma = 0 or
+    `values` holds each pair's semivariogram if dof is 0, or else its correlation, and in further
+    rows their slopes. A pair with gamma = 0 or
     rho = 1 has no density, and makes NaN of the rows that hold it. If the array `in_data` is given,
     shaped like u, the gradient in the data is added to it. `weights` multiply the pairs' log f.
     """
-    cdef Py_ssize_t D = u.shape[1]
     cdef Call c
-    if not matrix.shape[0] == matrix.shape[1] == slopes.shape[1] == slopes.shape[2] == D:
-        raise ValueError(f"matrix and slopes must be {D} x {D}, as u has {D} sites")
-    c.matrix, c.shape, c.P = &matrix[0, 0], dof, slopes.shape[0]
-    c.slopes = &slopes[0, 0, 0] if c.P else NULL
+    if values.shape[1] != pairs.shape[0]:
+        raise ValueError(f"values must have a column for each of the {pairs.shape[0]} pairs")
+    c.matrix, c.stride, c.shape, c.P = &values[0, 0], values.shape[1], dof, values.shape[0] - 1
     if is_extremal_t(dof):
         fit_tail(&c.tail, dof + 1)
     return sum_pairs(&c, u, pairs, workers, in_data, weights)

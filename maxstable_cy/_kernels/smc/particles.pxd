@@ -195,16 +195,6 @@ cdef inline void close_panel(ParticleSystem* s, Worker* worker) noexcept nogil:
     prune(s, worker)
 
 
-cdef inline void thin(ParticleSystem* s, int count, double start, Worker* worker) noexcept nogil:
-    """After the last panel, keep a sample of `count` particles. The rest lose their functions."""
-    cdef int i
-    count_offspring(s, count, start)
-    for i in range(s.size):
-        s.weight[i] = <double>s.offspring[i] / count
-        s.count[i] *= s.offspring[i] > 0
-    prune(s, worker)
-
-
 cdef inline int place(const ParticleSystem* s, const double* f) noexcept nogil:
     """Return the place of a function among the kept segments of the last closed panel."""
     return s.tree.nodes[<int>f[PARENT * LANES]].place

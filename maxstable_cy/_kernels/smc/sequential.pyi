@@ -8,13 +8,11 @@ def filter_rows(
     squares: Floats,
     panels: Floats,
     offsets: Floats,
-    frames: object,
     uppers: Floats,
     log_rates: Floats,
-    stretches: Floats | None,
     runs: Ints,
     key: int,
     draws: int,
     whole: bool,
     workers: int,
-) -> tuple[Floats, Floats, Ints, Floats]: ...
+) -> tuple[Floats, Ints, Floats]: ...

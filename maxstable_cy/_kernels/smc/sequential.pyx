@@ -15,13 +15,13 @@ from libc.string cimport memcpy
 
 from maxstable_cy._kernels.core.threads cimport Worker, doubles, run, stopped
 from ..core.linalg cimport dot, padded
+from ..core.sparse cimport address
 from ..core.streams cimport substream, uniform
 from ..core.vector cimport *
 from .births cimport Births, Process, draw_births, new_function, pick, plan_births, reserve_births
 from .genealogy cimport trace_back
 from .layout cimport PANEL, TILE, panel_start, within_panel
 from .particles cimport *
-from .scores cimport Frames, take_scores
 from .site cimport Site, advance, chose_birth, predict, weigh
 
 cdef double MAX_SIZE_OVER_ESS = 1.3
@@ -40,16 +40,13 @@ cdef enum:
 
 cdef struct Call:
     Process process
-    Frames frames
     const double* panels  # A, as (panel, earlier site, site of the panel)
     const double* offsets
     const double* uppers  # the data on the functions' scale, infinite at gaps
     const double* log_rates  # of births, before the probability of staying below
-    const double* stretches  # NULL unless dof is free
-    const int32_t* runs  # (row, particles, those scored, number of the random stream)
+    const int32_t* runs  # (row, particles, number of the random stream)
     uint64_t key
     double* estimates
-    double* moments  # NULL if not wanted
     int draws
     int32_t* labels
     double* functions  # NULL if not wanted
@@ -221,11 +218,10 @@ cdef void take_draws(
 
 cdef void one_run(void* context, Py_ssize_t index, Worker* worker) noexcept nogil:
     cdef const Call* c = <Call*>context
-    cdef const int32_t* task = c.runs + 4 * index
+    cdef const int32_t* task = c.runs + 3 * index
     cdef size_t row = <size_t>task[0] * c.process.D
-    cdef uint64_t key = substream(c.key, task[3])
+    cdef uint64_t key = substream(c.key, task[2])
     cdef double* x = doubles(worker, c.process.ld)
-    cdef const double* stretch = NULL
     cdef ParticleSystem s
     init_particles(&s, task[1], c.process.ld // PANEL, worker)
     if worker.failed:
@@ -234,39 +230,22 @@ cdef void one_run(void* context, Py_ssize_t index, Worker* worker) noexcept nogi
     if worker.job.stop or not c.estimates[index] > -INFINITY:
         return
     take_draws(c, &s, index, substream(key, 1), x, worker)
-    if c.moments != NULL:
-        thin(&s, task[2], uniform(key, 2), worker)
-        if worker.failed:
-            return
-        if c.stretches != NULL:
-            stretch = c.stretches + row
-        take_scores(
-            &c.frames, &s, c.uppers + row, stretch, x,
-            c.moments + index * (2 * c.frames.tangents + 4), worker,
-        )
-
-
-cdef void* address(array):
-    """The data of a C-contiguous array, or NULL for None."""
-    return NULL if array is None else <void*><size_t>array.ctypes.data
 
 
 def filter_rows(
     const double[:, ::1] matrix, const double[:, ::1] cov, double dof,
     const double[:, :, ::1] pool, const double[:, :, ::1] squares,
-    const double[:, :, ::1] panels, const double[::1] offsets, frames,
-    const double[:, ::1] uppers, const double[:, ::1] log_rates, const double[:, ::1] stretches,
+    const double[:, :, ::1] panels, const double[::1] offsets,
+    const double[:, ::1] uppers, const double[:, ::1] log_rates,
     const int32_t[:, ::1] runs, uint64_t key, int draws, bint whole, int workers,
 ):
-    """For each run: the estimate, the moments of `take_scores`, and the labels of `draws` particles.
+    """For each run, return the estimate and the labels of `draws` particles.
 
-    There are moments only if there are `frames`. With `whole`, also the particles' functions, as
-    (run, draw, function, site), padded with NaN.
+    With `whole`, also return their functions, as (run, draw, function, site), padded with NaN.
     """
-    cdef int D = uppers.shape[1], P = 0 if frames is None else frames.offsets.shape[1] - 1
+    cdef int D = uppers.shape[1]
     cdef Py_ssize_t count = runs.shape[0]
     estimates = np.empty(count)
-    moments = None if frames is None else np.zeros((count, 2 * P + 4))
     labels = np.full((count, draws, D), -1, dtype=np.int32)
     functions = np.full((count, draws, D, D), np.nan) if whole else None
     cdef Call c
@@ -276,18 +255,9 @@ def filter_rows(
             &squares[0, 0, 0],
         )
         c.panels, c.offsets = &panels[0, 0, 0], &offsets[0]
-        if frames is not None:
-            c.frames = Frames(
-                D, matrix.shape[0], dof, len(frames.orders), P, <int32_t*>address(frames.homes),
-                <int32_t*>address(frames.orders), <double*>address(frames.whiteners),
-                <double*>address(frames.offsets),
-            )
         c.uppers, c.log_rates = &uppers[0, 0], &log_rates[0, 0]
-        c.stretches = NULL
-        if stretches is not None:
-            c.stretches = &stretches[0, 0]
         c.runs, c.key, c.draws = &runs[0, 0], key, draws
-        c.estimates, c.moments = <double*>address(estimates), <double*>address(moments)
+        c.estimates = <double*>address(estimates)
         c.labels, c.functions = <int32_t*>address(labels), <double*>address(functions)
         run(one_run, &c, count, workers)
-    return estimates, moments, labels, functions
+    return estimates, labels, functions

@@ -6,11 +6,13 @@ def pool(
 ) -> tuple[Floats, Floats]: ...
 def exponent(
     roots: Floats,
+    whitener: object,
     matrices: Floats,
     dof: float,
     inverse: Floats,
     batches: int,
     tiles: int,
     key: int,
+    by_site: bool,
     workers: int,
-) -> Floats: ...
+) -> tuple[Floats, Floats | None]: ...

@@ -15,7 +15,8 @@ from libc.stdint cimport uint64_t
 
 from maxstable_cy._kernels.core.threads cimport Worker, doubles, run, stopped
 from ..core.dof cimport is_extremal_t
-from ..core.linalg cimport colour, white_noise
+from ..core.linalg cimport clear, colour, white_noise
+from ..core.sparse cimport Whitener, address, solve, whitener_of
 from ..core.streams cimport substream
 from ..core.vector cimport *
 from ..normal.chi cimport Radius, log_mean_weight, radius
@@ -38,7 +39,7 @@ cdef void latin_noise(double* out, int sites, uint64_t key) noexcept nogil:
     """Draw a tile of standard normals for each site, one from each sixteenth of the law.
 
     Eight random bits give an odd stride and an offset, which permute the sixteenths.
-    The score is mostly a sum of their squares, and all rows share the pool's error in that.
+    All rows share the pool's error, which this lessens.
     """
     cdef int site, v
     cdef uint64_t bits
@@ -91,6 +92,7 @@ cdef struct Call:
     int ld
     int P
     double dof
+    Whitener whitener  # the root's inverse, if its `layers` are not 0
     const double* roots  # the root, then its tangents
     const double* matrices  # likewise
     Py_ssize_t rows
@@ -98,6 +100,20 @@ cdef struct Call:
     Py_ssize_t tiles  # in each batch
     uint64_t key
     double* sums
+    double* shares  # (batch, row, site): V by the site at which the maximum falls, or NULL
+
+
+cdef void draw_fields(const Call* c, double* w, double* noise, uint64_t key) noexcept nogil:
+    """Fill w with a tile of fields, and then their derivatives along each tangent."""
+    cdef int size = TILE * c.ld, p
+    if c.whitener.layers:
+        white_noise(w, TILE * c.D, key)
+        clear(w + size, c.P * size)
+        solve(&c.whitener, c.P + 1, w, size, 0, c.D)
+    else:
+        white_noise(noise, TILE * c.D, key)
+        for p in range(c.P + 1):
+            colour(w + p * size, c.roots + <size_t>p * c.ld * c.ld, noise, c.D)
 
 
 cdef void spectral_tile(
@@ -115,9 +131,7 @@ cdef void spectral_tile(
     cdef const double* slope
     cdef Radius r
     cdef vd x, top, total, mean, inverse
-    white_noise(noise, TILE * D, key)
-    for p in range(P + 1):
-        colour(w + p * size, c.roots + <size_t>p * c.ld * c.ld, noise, D)
+    draw_fields(c, w, noise, key)
     if is_extremal_t(c.dof):
         d_log_mean = log_mean_weight(nu + DOF_STEP) - log_mean_weight(nu - DOF_STEP)
         d_log_mean /= 2 * DOF_STEP
@@ -212,6 +226,8 @@ cdef void one_batch(void* context, Py_ssize_t index, Worker* worker) noexcept no
             out[0] += sum_tile(best)
             for p in range(1, tangents + 1):
                 out[p] += gathered(best, where, w + p * size)
+            for i in range(TILE if c.shares != NULL else 0):
+                c.shares[(index * c.rows + row) * c.D + <int>where[i] // TILE] += best[i]
 
 
 cdef inline double sum_tile(const double* x) noexcept nogil:
@@ -233,16 +249,25 @@ cdef inline double gathered(
 
 
 def exponent(
-    const double[:, :, ::1] roots, const double[:, :, ::1] matrices, double dof,
-    const double[:, ::1] inverse, int batches, Py_ssize_t tiles, uint64_t key, int workers,
+    const double[:, :, ::1] roots, whitener, const double[:, :, ::1] matrices, double dof,
+    const double[:, ::1] inverse, int batches, Py_ssize_t tiles, uint64_t key, bint by_site,
+    int workers,
 ):
-    """Estimates of (V, its tangents, d/d dof) by batch and row, from `tiles` tiles a batch."""
+    """Estimate (V, its tangents, d/d dof) by batch and row, from `tiles` tiles a batch.
+
+    With `by_site`, also estimate -dV / d log z. A sparse `whitener`, unless None, draws the fields.
+    """
     cdef int D = inverse.shape[1], P = roots.shape[0] - 1
+    cdef Whitener sparse
+    sparse.layers = 0
+    if whitener is not None:
+        sparse = whitener_of(whitener)
     sums = np.zeros((batches, inverse.shape[0], P + 2))
-    cdef double[:, :, ::1] view = sums
+    shares = np.zeros((batches, inverse.shape[0], D)) if by_site else None
     cdef Call c = Call(
-        D, roots.shape[1], P, dof, &roots[0, 0, 0], &matrices[0, 0, 0], inverse.shape[0],
-        &inverse[0, 0], tiles, key, &view[0, 0, 0],
+        D, roots.shape[1], P, dof, sparse, &roots[0, 0, 0], &matrices[0, 0, 0], inverse.shape[0],
+        &inverse[0, 0], tiles, key, <double*>address(sums), <double*>address(shares),
     )
     run(one_batch, &c, batches, workers)
-    return sums * (D / <double>(TILE * tiles))
+    unit = D / <double>(TILE * tiles)
+    return sums * unit, shares.mean(axis=0) * unit if by_site else None
