@@ -18,7 +18,7 @@ from .objectives.epa import EPA
 from .objectives.sequential import Sequential
 from .optimize.sga import MomentumSGA
 from .reporting.madogram import fmadogram
-from .results.results import Results, compare
+from .results.results import Results, anova, compare
 
 __all__ = [
     "EPA",
@@ -34,6 +34,7 @@ __all__ = [
     "Sequential",
     "Smith",
     "SpatialGEV",
+    "anova",
     "block_maxima",
     "compare",
     "datasets",

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ._base import notices
 from ._base.arguments import choice, floats
 from ._base.random_keys import key
 from ._base.threads import serial_blas, threads
@@ -17,7 +18,7 @@ from .data.maxima import as_maxima
 from .families.base import Family, check_density, checked_effort, free_parameters, is_spatial
 from .families.names import FAMILIES
 from .inference import fitting
-from .inference.fitted import Fitted, Model, site_points
+from .inference.fitted import Fitted, Model, fit_model, site_points
 from .inference.fitted_posterior import FittedPosterior
 from .inference.pair_weights import pair_weights
 from .inference.posterior import approximate
@@ -172,6 +173,7 @@ class MaxStable:
         *,
         cutoff: float | None = None,
         weights: Any = None,
+        joint: bool = False,
     ) -> Results:
         """Estimate the dependence parameters. Nothing needs to be given.
 
@@ -210,6 +212,9 @@ class MaxStable:
         weights : array_like or DataFrame, optional
             For "pairwise", what each pair's log-density is multiplied by: a symmetric table of
             sites by sites, or a vector over the pairs (1, 2), (1, 3), ..., (2, 3), ...
+        joint : bool, default False
+            Whether to refit the margins in the same likelihood. That narrows the intervals of
+            return levels if the family is right, and can bias them if it is not.
 
         Returns
         -------
@@ -227,7 +232,9 @@ class MaxStable:
         """
         weights = pair_weights(weights, self._record.site_names)
         settings = self._fittable(
-            Settings(method, guide, samples, batch_size, optimizer, maxiter, tol, cutoff, weights)
+            Settings(
+                method, guide, samples, batch_size, optimizer, maxiter, tol, cutoff, weights, joint
+            )
         )
         start = None if start_params is None else self._params(start_params, "start_params")
         if callback is not None and not callable(callback):
@@ -235,8 +242,8 @@ class MaxStable:
         self.interrupted = None
         try:
             with serial_blas():
-                found = fitting.fit(
-                    self._record.problem,
+                found = fit_model(
+                    self._record,
                     settings,
                     start,
                     key(rng),
@@ -246,11 +253,13 @@ class MaxStable:
                 )
         except fitting.Interrupted as error:
             self.interrupted = Results(
-                self, Fitted(self._record, error.args[0], workers), _assemble
+                self, Fitted.of(self._record, error.args[0], workers), _assemble
             )
             raise KeyboardInterrupt("the fit so far is in model.interrupted") from None
         warn(found.messages)
-        return Results(self, Fitted(self._record, found, workers), _assemble)
+        for text in [] if found.joint is None else found.joint.warnings:
+            notices.warn(text)
+        return Results(self, Fitted.of(self._record, found, workers), _assemble)
 
     def fit_posterior(
         self,
@@ -380,4 +389,4 @@ def load(path: str | os.PathLike[str], family: type[Family] | None = None) -> Re
     True
     """
     fitted = saving.load(path, family)
-    return Results(_assemble(fitted.model), fitted, _assemble)
+    return Results(_assemble(fitted.model_before_fit), fitted, _assemble)

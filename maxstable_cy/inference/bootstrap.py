@@ -17,7 +17,7 @@ from ..data.maxima import take_blocks
 from ..margins import refit_margins, site_doubts
 from ..optimize.monitor import progress_bar
 from . import fitting
-from .fitted import Fitted, Model
+from .fitted import Fitted, Model, fit_model
 from .settings import Settings
 
 MAX_REPS = 10**6
@@ -43,7 +43,9 @@ def refit(
             f"executor must be a running concurrent.futures.Executor, not {executor!r}"
         )
     executor = getattr(executor, "get_executor", lambda: executor)()  # a Dask client has one
-    model = dataclasses.replace(fitted.model)  # without its cached arrays, which need not be sent
+    model = dataclasses.replace(
+        fitted.model_before_fit
+    )  # without its cached arrays, which need not be sent
     start = fitted.params.to_numpy() if fitted.converged else None
     workers = threads(fitted.workers) if executor is None else 1
     task = functools.partial(_replicate, model, fitted.fit.settings, start, workers)
@@ -105,7 +107,7 @@ def _replicate(
     try:
         with serial_blas():
             again = resampled(model, seed)
-            fit = fitting.fit(again.problem, settings, start, seed ^ 1, workers)
+            fit = fit_model(again, settings, start, seed ^ 1, workers)
     except ValueError as error:
         return str(error), []
     if fit.result.message:

@@ -1,9 +1,12 @@
 """Plain records of a model and of its fit. Whatever follows a fit is a function of them."""
 
 import contextlib
+import dataclasses
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,8 +21,9 @@ from ..gaussian.process import NoDensity
 from ..laws.base import EXACT_UP_TO
 from ..margins import Margins
 from ..margins.jackknife import leave_out
-from .fitting import Fit, Problem
+from .fitting import Fit, Problem, fit
 from .jackknife import jackknife_groups
+from .joint import checked_margins, fit_joint
 from .settings import Settings
 from .space import Space
 from .two_step import MarginEffect, margin_effect
@@ -70,6 +74,22 @@ class Model:
         check_density(family, self.sites, joint, self.site_names.tolist())
 
 
+def fit_model(
+    model: Model,
+    settings: Settings,
+    start: Floats | None,
+    key: int,
+    workers: int,
+    progress: bool | None = False,
+    callback: Callable[[pd.Series], Any] | None = None,
+) -> Fit:
+    """Fit the dependence, with the margins too if the settings say `joint`."""
+    options = settings, start, key, workers, progress, callback
+    if settings.joint:
+        return fit_joint(model.problem, checked_margins(model.margins), *options)
+    return fit(model.problem, *options)
+
+
 @dataclass(frozen=True, eq=False)
 class Fitted:
     """A model and what the optimiser found for it.
@@ -85,6 +105,26 @@ class Fitted:
     saved_loglike: tuple[float, float] | None = None
     saved_margin_effect: MarginEffect | None = None
     without_margin_effect: bool = False
+
+    @classmethod
+    def of(cls, model: Model, fit: Fit, workers: int = -1) -> "Fitted":
+        """Make the record of a new fit. A joint fit's margins take the place of the model's."""
+        if fit.joint is not None:
+            model = dataclasses.replace(model, margins=fit.joint.margins)
+        return cls(model, fit, workers)
+
+    @property
+    def model_before_fit(self) -> Model:
+        """The model as the user made it, whose margins a joint fit has since refitted."""
+        if (joint := self.fit.joint) is None:
+            return self.model
+        return dataclasses.replace(self.model, margins=joint.two_step_margins)
+
+    @property
+    def size(self) -> int:
+        """The number of parameters that the likelihood estimates."""
+        joint = self.fit.joint
+        return len(self.params) + (0 if joint is None else len(joint.margins.coefficients))
 
     @property
     def method(self) -> str:
@@ -139,6 +179,8 @@ class Fitted:
         model, known = self.model, self.information[0]
         if self.without_margin_effect or model.margins.kind == "frechet" or len(known) == 0:
             return None
+        if self.fit.joint is not None:  # whose H and J allow for the margins already
+            return None
         if self.saved_margin_effect is not None:
             return self.saved_margin_effect
         with serial_blas():
@@ -148,17 +190,30 @@ class Fitted:
     @functools.cached_property
     def loglike(self) -> tuple[float, float]:
         """The log-likelihood at the estimate and its Monte Carlo error; NaN if there is none."""
-        fit, model = self.fit, self.model
+        fit = self.fit
         if self.saved_loglike is not None:
             return self.saved_loglike
         if self.method == "pairwise" and math.isfinite(fit.result.value):
             return fit.settings.weight_unit * fit.result.value, 0.0
+        return self.loglike_with(1)
+
+    def loglike_with(self, effort: float) -> tuple[float, float]:
+        """Compute `loglike` afresh, with that multiple of the usual Monte Carlo work."""
+        value, error = self.loglike_of(self.model.problem, self.params.to_numpy(), effort)
+        if self.fit.joint is not None:
+            value += self.fit.settings.weight_unit * self.fit.joint.log_jacobian
+        return value, error
+
+    def loglike_of(
+        self, problem: Problem, params: Floats, effort: float = 1
+    ) -> tuple[float, float]:
+        """Evaluate this fit's kind of likelihood of unit Frechet values, in a like problem."""
         if self.has_only_bound:
             return math.nan, math.nan
-        large = self.method == "exact" and model.max_observed > EXACT_UP_TO
-        settings, params = Settings("vi") if large else fit.settings, self.params.to_numpy()
+        large = self.method == "exact" and self.model.max_observed > EXACT_UP_TO
+        settings = Settings("vi") if large else self.fit.settings
         with serial_blas(), contextlib.suppress(NoDensity):  # which the fit has reported
-            return model.problem.loglike(params, settings, 1, fit.key, threads(self.workers))
+            return problem.loglike(params, settings, effort, self.fit.key, threads(self.workers))
         return math.nan, math.nan
 
     @property

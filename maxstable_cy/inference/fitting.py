@@ -20,6 +20,7 @@ from ..optimize.newton import maximise
 from ..optimize.sga import Ascent, MomentumSGA
 from ..optimize.unconstrained import NonFiniteObjectiveError, OptimizeResult, UnconstrainedObjective
 from .covariance import undetermined
+from .joint_record import JointRecord
 from .settings import SOMETIMES_EXACT, Settings
 from .space import Space
 
@@ -102,6 +103,7 @@ class Fit:
     """What a fit found. `target` is kept until the curvature has been measured precisely.
 
     If `relative`, the values in `result` and `trace` lack a constant, which `Fitted` supplies.
+    In a `joint` fit, `result` is that of the dependence with the margins profiled out.
     """
 
     settings: Settings
@@ -114,6 +116,7 @@ class Fit:
     key: int
     target: UnconstrainedObjective | None = None
     relative: bool = False
+    joint: JointRecord | None = None
 
     def hessian(self) -> Floats:
         if self.target is not None:

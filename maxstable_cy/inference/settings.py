@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .._base.arguments import choice, number, positive, whole
+from .._base.arguments import choice, flag, number, positive, whole
 from .._base.types import Floats
 from ..families.base import Family, traits
 from ..laws.base import EXACT_UP_TO
@@ -37,6 +37,7 @@ class Settings:
     tol: float | None = None
     cutoff: float | None = None
     weights: Floats | None = None
+    joint: bool = False
 
     @property
     def weight_unit(self) -> float:
@@ -63,6 +64,15 @@ class Settings:
         if self.optimizer is not None and not isinstance(self.optimizer, MomentumSGA):
             raise ValueError(f"optimizer must be a MomentumSGA, not {self.optimizer!r}")
         guide = default_guide(family) if self.guide is None and method == "vi" else self.guide
+        if (
+            flag("joint", self.joint)
+            and guide is not None
+            and not bound_of(guide).has_data_gradient()
+        ):
+            raise ValueError(
+                "joint=True needs a gradient in the data, which the EPA bound lacks: use "
+                "guide=Sequential(), or the exact or the pairwise likelihood"
+            )
         _check_size(family, method, guide, sites, observed)
         return Settings(
             method,
@@ -74,6 +84,7 @@ class Settings:
             None if self.tol is None else float(self.tol),
             None if self.cutoff is None else positive("cutoff", self.cutoff),
             self.weights,
+            bool(self.joint),
         )
 
 

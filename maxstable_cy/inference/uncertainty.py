@@ -27,6 +27,9 @@ def cov_params(fitted: Fitted, known_margins: bool = False) -> pd.DataFrame:
     """Return the sandwich covariance, with NaN for the parameters that are undetermined."""
     (known, hessian, _), nobs = fitted.information, fitted.model.nobs
     opg, likelihood = variability(fitted, known_margins), fitted.method != "pairwise"
+    if known_margins and (joint := fitted.fit.joint) is not None:
+        scores = joint.scores[:, known]
+        hessian, opg = joint.hessian[np.ix_(known, known)], scores.T @ scores
     if not np.isfinite(opg).all():
         return _on_natural_scale(fitted, known, opg * np.nan)
     if not likelihood and not known_margins and fitted.margin_effect is not None:
@@ -58,7 +61,7 @@ def _on_natural_scale(fitted: Fitted, known: Ints, cov: Floats) -> pd.DataFrame:
 
 def bias(fitted: Fitted) -> pd.Series:
     """Return each estimate less its corrected value, which lies in the parameter's range."""
-    if fitted.model.margins.kind == "frechet":
+    if fitted.model.margins.kind == "frechet" or fitted.fit.joint is not None:
         return 0.0 * fitted.params.abs()
     effect = fitted.margin_effect
     if effect is None:
@@ -77,7 +80,10 @@ def conf_int(fitted: Fitted, alpha: float, known_margins: bool = False) -> pd.Da
         standard_errors(fitted, known_margins).to_numpy(),
     )
     effect = None if known_margins else fitted.margin_effect
-    if effect is None:
+    joint, known = None if known_margins else fitted.fit.joint, fitted.information[0]
+    if joint is not None and len(known):
+        ends = skewed_ends(_by_parameter(fitted, joint.influence(known)), errors, tail)
+    elif effect is None:
         ends = ndtri(tail) * np.array([errors, -errors])
     else:
         influence = _by_parameter(fitted, effect.influence)
@@ -120,6 +126,9 @@ def joint_root(fitted: Fitted) -> tuple[Floats, Floats]:
 
     The two parts share their columns, one for each group of the jackknife.
     """
+    if (joint := fitted.fit.joint) is not None:
+        root = joint.covariance_root(fitted.information[0], fitted.method != "pairwise")
+        return root[len(fitted.params) :], root[: len(fitted.params)]
     model, groups = fitted.model, jackknife_groups(fitted.model.nobs)
     vectors = leave_out_vectors(estimate_of(with_gev(model.margins, "a joint covariance")), groups)
     of_x, shrink = np.zeros((len(fitted.params), len(groups))), math.sqrt(1 - 1 / len(groups))
@@ -130,6 +139,11 @@ def joint_root(fitted: Fitted) -> tuple[Floats, Floats]:
 
 def assumptions(fitted: Fitted) -> str:
     """Say what the standard errors and intervals allow for."""
+    if fitted.fit.joint is not None:
+        return (
+            "The margins were fitted in the same likelihood, and the standard errors allow for "
+            "that. The log-likelihood is that of the data."
+        )
     if fitted.model.margins.kind == "frechet":
         return "Standard errors are sandwich ones, and take the data as unit Frechet."
     if fitted.without_margin_effect and len(fitted.information[0]):
@@ -152,11 +166,13 @@ def criterion(fitted: Fitted, name: str) -> float:
     """Return "aic", "bic" or "tic". One that does not suit the method is an AttributeError."""
     if name not in criteria(fitted.method):
         raise AttributeError(f"a pairwise likelihood has no {name}: use tic")
-    size = len(fitted.params)
+    size = fitted.size
     if name != "tic":
         return -2 * fitted.loglike[0] + (2 if name == "aic" else math.log(fitted.model.nobs)) * size
     known, hessian, opg = fitted.information
     if not np.isfinite(fitted.fit.result.hessian).all():
         return math.nan
-    effective_size = np.trace(inverse(hessian) @ opg) + size - len(known)
+    effective_size = np.trace(inverse(hessian) @ opg) + len(fitted.params) - len(known)
+    if (joint := fitted.fit.joint) is not None:
+        effective_size += joint.effective_size()
     return float(-2 * fitted.loglike[0] + 2 * fitted.fit.settings.weight_unit * effective_size)

@@ -4,6 +4,8 @@ An evaluation of the exact likelihood can take seconds, and the standard errors 
 anyway, so it pays to start from it.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._base.types import Estimate, Floats
@@ -28,15 +30,22 @@ ARMIJO, MIN_CURVATURE = 1e-4, 0.1
 """The usual shares of the predicted gain that accepts a step, and of the predicted curvature that
 keeps BFGS's update positive definite."""
 
+Curvature = Callable[[UnconstrainedObjective, Floats, Floats], Floats]
+"""From the objective, a point and the gradient there, to minus the Hessian."""
+
 
 def maximise(
-    target: UnconstrainedObjective, x: Floats, monitor: Monitor, gain: float = 1e-8
+    target: UnconstrainedObjective,
+    x: Floats,
+    monitor: Monitor,
+    gain: float = 1e-8,
+    curvature: Curvature = smooth_curvature,
 ) -> OptimizeResult:
     """Climb until a Newton step promises less than `gain`."""
     for _ in range(MAX_PLANS):
         planned = x
         target.objective.prepare(target.space.natural(x), target.key())
-        x, here, hessian, message = _climb(target, x, monitor, gain)
+        x, here, hessian, message = _climb(target, x, monitor, gain, curvature)
         if message or not target.objective.planned or np.abs(x - planned).max() < REPLAN:
             break
     opg = here.score.T @ here.score
@@ -44,11 +53,11 @@ def maximise(
 
 
 def _climb(
-    target: UnconstrainedObjective, x: Floats, monitor: Monitor, gain: float
+    target: UnconstrainedObjective, x: Floats, monitor: Monitor, gain: float, curvature: Curvature
 ) -> tuple[Floats, Estimate, Floats, str | None]:
     here = target.full_batch(x)
     value, gradient = here.value.sum(), here.score.sum(axis=0)
-    hessian, fresh, trust = _measure(target, x, here), True, 1.0
+    hessian, fresh, trust = _measure(target, x, here, curvature), True, 1.0
     if monitor.left:
         monitor.record(x, value)
     while True:
@@ -57,7 +66,7 @@ def _climb(
         promised = gradient @ full
         if promised < gain + ROUNDING * abs(value) or trust < MIN_TRUST:
             if np.abs(step).max() > SHORT_STEP and not fresh:  # BFGS may have lost its way
-                hessian, fresh = _measure(target, x, here), True
+                hessian, fresh = _measure(target, x, here, curvature), True
                 continue
             stuck = "the likelihood is too rough, or not finite, next to the estimate"
             return x, here, hessian, stuck if promised > STALLED_GAIN else None
@@ -68,7 +77,8 @@ def _climb(
         except NonFiniteObjectiveError:
             there = None
         if there is None or there.value.sum() < value + ARMIJO * gradient @ step:
-            trust = float(np.abs(step).max()) / 4
+            # In many dimensions a coordinate can move several times `trust`, which must still fall.
+            trust = min(float(np.abs(step).max()) / 4, trust / 2)
             continue
         x, here, fresh = target.clip(x + step), there, False
         change = gradient - here.score.sum(axis=0)
@@ -80,13 +90,15 @@ def _climb(
             hessian = hessian + np.outer(change, change) / (change @ step)
             hessian -= np.outer(predicted, predicted) / (predicted @ step)
         else:
-            hessian, fresh = _measure(target, x, here), True
+            hessian, fresh = _measure(target, x, here, curvature), True
 
 
-def _measure(target: UnconstrainedObjective, x: Floats, here: Estimate) -> Floats:
+def _measure(
+    target: UnconstrainedObjective, x: Floats, here: Estimate, curvature: Curvature
+) -> Floats:
     """Return a positive definite curvature, from the scores where differences fail."""
     try:
-        eigenvalues, axes = positive_eigh(smooth_curvature(target, x, here.score.sum(axis=0)))
+        eigenvalues, axes = positive_eigh(curvature(target, x, here.score.sum(axis=0)))
     except NonFiniteObjectiveError:
         eigenvalues, axes = positive_eigh(here.score.T @ here.score)
     return (axes * eigenvalues) @ axes.T

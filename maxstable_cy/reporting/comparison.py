@@ -9,7 +9,8 @@ from scipy.spatial.distance import pdist
 
 from .._base.arguments import choice
 from ..inference import uncertainty
-from ..inference.fitted import Fitted
+from ..inference.anova import anova_of_fits, anova_of_margins
+from ..inference.fitted import Fitted, Model
 from ..margins import Margins, with_gev
 
 _KINDS = {"vi": "full", "exact": "full", "stephenson-tawn": "Stephenson-Tawn"}
@@ -27,7 +28,7 @@ def compare(fits: Sequence[Fitted], by: str | None, names: Sequence[str] | None)
     if by not in criteria:
         raise ValueError(f'a pairwise likelihood has no {by}: use by="tic"')
     rows = [
-        {"method": fitted.method, "params": len(fitted.params), "llf": fitted.loglike[0]}
+        {"method": fitted.method, "params": fitted.size, "llf": fitted.loglike[0]}
         | {name: uncertainty.criterion(fitted, name) for name in criteria}
         | {"mc_error": 2 * fitted.loglike[1], "delta": 0.0, "delta_error": 0.0}
         | {"converged": fitted.converged}
@@ -51,7 +52,7 @@ def compare_margins(
     rows = []
     for number, fit in enumerate(fits, 1):
         margins = with_gev(fit, "a likelihood")
-        if not np.array_equal(margins.data.values, fits[0].data.values, equal_nan=True):
+        if not _same_data(margins, fits[0]):
             raise ValueError(
                 f"margins 1 and {number} are of different data: fit both to the same blocks and "
                 "sites, in the same order"
@@ -64,6 +65,35 @@ def compare_margins(
     labels = [repr(fit.specification) if fit.kind == "spatial-gev" else fit.kind for fit in fits]
     table = pd.DataFrame(rows, _labels(labels, names)).sort_values("tic", kind="stable")
     return table.assign(delta=table["tic"] - table["tic"].iloc[0])
+
+
+def anova(smaller: Fitted | Margins, larger: Fitted | Margins) -> pd.Series:
+    """Test in the likelihood that estimated whatever the two models differ in."""
+    if isinstance(smaller, Fitted) and isinstance(larger, Fitted):
+        in_two_steps = smaller.fit.joint is None and larger.fit.joint is None
+        if not (in_two_steps and _same_data(smaller.model, larger.model)) or _same_margins(
+            smaller, larger
+        ):
+            if mismatch := _mismatch(smaller, larger):
+                raise ValueError(f"the two fits {mismatch}")
+            return anova_of_fits(smaller, larger)
+        if smaller.model.family != larger.model.family:
+            raise ValueError(
+                "the two fits differ in both margins and dependence, which no one likelihood of "
+                "theirs holds: test one at a time, or fit both with joint=True"
+            )
+        smaller, larger = smaller.model.margins, larger.model.margins
+    if isinstance(smaller, Fitted) or isinstance(larger, Fitted):
+        raise ValueError("anova takes two fits, or two fitted margins, and not one of each")
+    if not _same_data(smaller, larger):
+        raise ValueError(
+            "the two margins are of different data: fit both to the same blocks and sites"
+        )
+    return anova_of_margins(with_gev(smaller, "anova"), with_gev(larger, "anova"))
+
+
+def _same_data(a: Model | Margins, b: Model | Margins) -> bool:
+    return np.array_equal(a.data.values, b.data.values, equal_nan=True)
 
 
 def _labels(defaults: list[str], names: Sequence[str] | None) -> list[str]:
@@ -80,13 +110,15 @@ def _labels(defaults: list[str], names: Sequence[str] | None) -> list[str]:
 
 def _mismatch(a: Fitted, b: Fitted) -> str:
     """Say why the two likelihoods are not on one scale, or return "" if they are."""
-    first, second = a.model.data.values, b.model.data.values
-    if not np.array_equal(first, second, equal_nan=True):
+    if not _same_data(a.model, b.model):
         return "are of different data: fit both to the same blocks and sites, in the same order"
-    if not np.allclose(a.model.margins.frechet, b.model.margins.frechet, 1e-6, 0, equal_nan=True):
+    if (a.fit.joint is None) != (b.fit.joint is None):
+        return "are a joint and a two-step fit, whose likelihoods differ in kind: fit both alike"
+    if a.fit.joint is None and not _same_margins(a, b):
         return (
             f"have different margins ({a.model.margins.kind} and {b.model.margins.kind}), so their "
-            "likelihoods are of different unit Frechet values: fit both with the same margins"
+            "likelihoods are of different unit Frechet values: fit both with the same margins, or "
+            "with joint=True"
         )
     kinds = [_KINDS.get(fitted.method, fitted.method) for fitted in (a, b)]
     if kinds[0] != kinds[1]:
@@ -96,6 +128,10 @@ def _mismatch(a: Fitted, b: Fitted) -> str:
     if a.method == "stephenson-tawn" and not np.array_equal(_partitions(a), _partitions(b)):
         return "are of different partitions: fit both with the same ones"
     return ""
+
+
+def _same_margins(a: Fitted, b: Fitted) -> bool:
+    return np.allclose(a.model.margins.frechet, b.model.margins.frechet, 1e-6, 0, equal_nan=True)
 
 
 def _weights(fitted: Fitted) -> np.ndarray:

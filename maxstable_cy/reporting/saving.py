@@ -22,9 +22,10 @@ from ..families.logistic import Logistic
 from ..families.smith import Smith
 from ..inference.fitted import Fitted, Model
 from ..inference.fitting import Fit
+from ..inference.joint_record import JointRecord
 from ..inference.settings import Settings
 from ..inference.two_step import MarginEffect
-from ..margins import encode_margins, restore_margins
+from ..margins import encode_margins, estimate_of, restore_margins, with_gev
 from ..objectives.epa import EPA
 from ..objectives.sequential import Sequential
 from ..optimize.sga import MomentumSGA
@@ -182,7 +183,30 @@ def _encode(fitted: Fitted) -> dict[str, Any]:
         "counts": fit.counts,  # its keys are public, as those of `mle_retvals`
         "key": str(fit.key),
         "trace": [[name, _numbers(column)] for name, column in fitted.trace.items()],
+    } | ({} if fit.joint is None else {"joint": _encode_joint(fit.joint)})
+
+
+def _encode_joint(joint: JointRecord) -> dict[str, Any]:
+    return {
+        "two_step_margins": encode_margins(joint.two_step_margins),
+        "hessian": _numbers(joint.hessian),
+        "scores": _numbers(joint.scores),
+        "log_jacobian": _numbers(joint.log_jacobian),
+        "shift_pvalue": _numbers(joint.shift_pvalue),
     }
+
+
+def _decode_joint(saved: dict[str, Any], model: Model) -> JointRecord:
+    margins = with_gev(model.margins, "a joint fit")
+    size = len(model.problem.space.names) + len(estimate_of(margins).vector)
+    return JointRecord(
+        margins,
+        with_gev(restore_margins(model.data, saved["two_step_margins"]), "a joint fit"),
+        np.array(saved["hessian"], float).reshape(size, size),
+        np.array(saved["scores"], float).reshape(model.nobs, size),
+        float(saved["log_jacobian"]),
+        float(saved["shift_pvalue"]),
+    )
 
 
 def _decode(content: dict[str, Any], own: type[Family] | None) -> Fitted:
@@ -191,7 +215,7 @@ def _decode(content: dict[str, Any], own: type[Family] | None) -> Fitted:
     names = model.problem.space.names
     trace = pd.DataFrame({name: np.array(column, float) for name, column in content["trace"]})
     fit = Fit(
-        _decode_settings(content["settings"]),
+        _decode_settings(content["settings"], "joint" in content),
         _decode_outcome(content["outcome"], len(names)),
         list(content["troubles"]),
         list(content["undetermined"]),
@@ -199,6 +223,7 @@ def _decode(content: dict[str, Any], own: type[Family] | None) -> Fitted:
         _decode_object(content["guide"]),
         dict(content["counts"]),
         int(content["key"]),
+        joint=_decode_joint(content["joint"], model) if "joint" in content else None,
     )
     llf, error = map(float, content["loglike"])
     effect = _decode_margin_effect(content.get("margin_effect"), len(names) - len(fit.undetermined))
@@ -232,7 +257,7 @@ def _decode_margin_effect(saved: dict[str, Any] | None, size: int) -> MarginEffe
     return MarginEffect(direct, through_margins, np.array(saved["bias"], float).reshape(size))
 
 
-def _decode_settings(saved: dict[str, Any]) -> Settings:
+def _decode_settings(saved: dict[str, Any], joint: bool) -> Settings:
     return Settings(
         method=saved["method"],
         guide=_decode_object(saved["guide"]),
@@ -243,6 +268,7 @@ def _decode_settings(saved: dict[str, Any]) -> Settings:
         tol=saved["tol"],
         cutoff=saved["cutoff"],
         weights=np.array(saved["weights"], float) if "weights" in saved else None,
+        joint=joint,
     )
 
 

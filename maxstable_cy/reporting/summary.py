@@ -69,6 +69,8 @@ def _notes(fitted: Fitted) -> list[str]:
         )
     if fitted.method == "vi":
         notes.append("MC error is the Monte Carlo error of the estimate.")
+    if fitted.fit.joint is not None:
+        notes += [f"Warning: {text}." for text in fitted.fit.joint.warnings]
     return [*notes, uncertainty.assumptions(fitted), *doubt_notes(fitted.model.margins)]
 
 

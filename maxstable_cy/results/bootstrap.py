@@ -124,7 +124,9 @@ class Bootstrap:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", DoubtfulMarginWarning)
             values = {
-                i: function(self._as_results(Fitted(resampled(self._model, self._seeds[i]), fit)))
+                i: function(
+                    self._as_results(Fitted.of(resampled(self._model, self._seeds[i]), fit))
+                )
                 for i, fit in self._fits.items()
             }
         for other in (w for w in caught if w.category is not DoubtfulMarginWarning):

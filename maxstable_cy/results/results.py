@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .._base.arguments import flag
+from .._base.threads import serial_blas
 from .._base.types import Ints, Seed
 from ..inference import uncertainty
 from ..inference.bootstrap import failure_messages, refit
 from ..inference.fitted import Fitted, Model
+from ..inference.profile import profile
 from ..margins import Margins, with_gev
 from ..optimize.monitor import warn
 from ..prediction import fields, partitions, ratio, risk
-from ..reporting import comparison, maps, page, plots, saving
+from ..reporting import comparison, maps, page, plots, profile_plot, saving
 from ..reporting.summary import optimiser_report, summarise
 from .bootstrap import Bootstrap
 
@@ -50,7 +52,7 @@ class Results:
     model : MaxStable
         The model that was fitted.
     margins : Margins
-        The model's fitted margins.
+        The model's fitted margins, or after a joint fit the refitted ones.
     nobs : int
         The number of blocks.
 
@@ -209,7 +211,7 @@ class Results:
         return Bootstrap(self._fitted, seeds, fits, doubtful, self._of_replicate)
 
     def _of_replicate(self, fitted: Fitted) -> "Results":
-        return Results(self._assemble(fitted.model), fitted, self._assemble)
+        return Results(self._assemble(fitted.model_before_fit), fitted, self._assemble)
 
     # Likelihood
 
@@ -217,7 +219,9 @@ class Results:
     def llf(self) -> float:
         """The log-likelihood of the unit Frechet values: the full one for "vi" and "exact".
 
-        It is NaN for a family of your own at more than 14 sites, where there is only `bound`.
+        After a joint fit it is that of the data themselves, and the criteria count the margins'
+        coefficients. It is NaN for a family of your own at more than 14 sites, where there is only
+        `bound`.
         """
         return self._fitted.loglike[0]
 
@@ -240,6 +244,36 @@ class Results:
     def tic(self) -> float:
         """The Takeuchi criterion, -2 llf + 2 tr(H^-1 J), with H and J those of the sandwich."""
         return uncertainty.criterion(self._fitted, "tic")
+
+    def profile(self, name: Any, values: Any = None) -> pd.DataFrame:
+        """Hold one parameter at each of some values, and maximise the likelihood over the others.
+
+        The values whose `pvalue` is above 0.05 make a 95% interval that follows the likelihood's
+        own shape. Each value takes a fit.
+
+        Parameters
+        ----------
+        name : str or tuple
+            A parameter of the dependence, or a coefficient of the margins, as in "loc:warming" or
+            ``("loc", "warming")``. In a two-step fit a coefficient is profiled in the likelihood
+            that estimated it, which takes the sites as independent.
+        values : sequence of float, optional
+            By default they span 3 standard errors on each side.
+
+        Returns
+        -------
+        DataFrame with a row for each value
+            The other parameters, `llf` with its Monte Carlo error `llf_se`, and the `statistic`
+            and `pvalue` that `anova` would give for that value.
+
+        Examples
+        --------
+        >>> import maxstable_cy as ms
+        >>> res = ms.MaxStable(ms.datasets.irish_wind()).fit("pairwise")
+        >>> res.profile("smooth", [0.5, 1.0]).columns.tolist()
+        ['range', 'llf', 'llf_se', 'statistic', 'pvalue']
+        """
+        return profile(self._fitted, name, values)
 
     # Risk
 
@@ -525,6 +559,29 @@ class Results:
         """
         return plots.plot_qq(self._fitted, sites, ax, rng, alpha, reps)
 
+    def plot_profile(
+        self, name: Any, values: Any = None, ax: "Axes | None" = None, *, alpha: float = 0.05
+    ) -> "Axes":
+        """Plot a parameter's `profile`, adjusted by the sandwich, with its interval.
+
+        Parameters
+        ----------
+        name : str or tuple
+            A parameter of the dependence or a coefficient of the margins, as for `profile`.
+        values : sequence of float, optional
+            Where to hold it. By default they span 3 standard errors on each side.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+        alpha : float, default 0.05
+            The curve is above the dashed line in the interval of confidence 1 - `alpha`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        return profile_plot.plot_profile(self._fitted, name, values, ax, alpha)
+
     def plot_trace(self, ax: "Axes | None" = None, column: str | None = None) -> "Axes":
         """Plot each parameter's distance from its estimate, in standard errors, by iteration.
 
@@ -633,6 +690,42 @@ class Results:
 def record_of(res: Results) -> Fitted:
     """Return the record behind a result. As an attribute it would be a promise to users."""
     return res._fitted  # noqa: SLF001
+
+
+def anova(smaller: Results | Margins, larger: Results | Margins) -> pd.Series:
+    """Test a model against a larger one that holds it, by the ratio of their likelihoods.
+
+    The ratio is adjusted by the sandwich, so the test holds for a pairwise likelihood, for a model
+    that is not exactly right, and with estimated margins.
+
+    Parameters
+    ----------
+    smaller, larger : Results or Margins
+        Two fits of the same data by the same kind of likelihood, or two results of `fit_margins`.
+        The smaller holds fixed some parameters of the larger, or lacks some terms of its margins.
+        Only joint fits may differ in both.
+
+    Returns
+    -------
+    Series
+        The adjusted `statistic`, whose mean is `df` if the smaller model is right, and its
+        `pvalue`. Also twice the log-likelihood ratio, `unadjusted`, and the statistic's `mc_error`.
+
+    Examples
+    --------
+    >>> import maxstable_cy as ms
+    >>> data = ms.datasets.irish_wind()
+    >>> constant = ms.fit_margins(data, margins=ms.SpatialGEV("site", "1"))
+    >>> own = ms.fit_margins(data, margins=ms.SpatialGEV("site", "site"))
+    >>> int(ms.anova(constant, own)["df"])
+    11
+    """
+    for name, fit in (("smaller", smaller), ("larger", larger)):
+        if not isinstance(fit, Results | Margins):
+            raise ValueError(f"{name} is a {type(fit).__name__}, not a fit or fitted margins")
+    first, second = (record_of(x) if isinstance(x, Results) else x for x in (smaller, larger))
+    with serial_blas():
+        return comparison.anova(first, second)
 
 
 def compare(
