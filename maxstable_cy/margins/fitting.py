@@ -54,7 +54,7 @@ def fit_margins(
     >>> import maxstable_cy as ms
     >>> margins = ms.fit_margins(ms.datasets.irish_wind(), margins="pooled")
     >>> margins.return_level_interval(100).round().loc["DUB"].to_dict()
-    {'estimate': 31.0, 'lower': 29.0, 'upper': 33.0}
+    {'estimate': 31.0, 'lower': 29.0, 'upper': 35.0}
     """
     if isinstance(coords, str | SpatialGEV):
         raise ValueError(f"the second argument is coords: pass margins={coords!r} by name")

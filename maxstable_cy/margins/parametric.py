@@ -11,7 +11,6 @@ from scipy.special import ndtri, stdtrit
 from .._base.arguments import choice, number, probability
 from .._base.notices import warn
 from .._base.random_keys import generator
-from .._base.tables import interval_columns, summary_tables
 from .._base.types import Floats, Seed
 from ..data.maxima import Maxima
 from ..data.names import listed
@@ -19,17 +18,20 @@ from . import gev, intervals, validation
 from .base import Margins, return_periods
 from .findings import Finding, doubtful_sites, findings_table, warn_of
 from .places import Places, site_levels
+from .plots import levels as level_plots
+from .plots import residuals
+from .plots.frame import site_points
 from .regression.estimate import Estimate
 from .regression.model import SHAPE
+from .summary import summarise
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
 
 REGULAR_ABOVE = -0.5
 """Below this shape the maximum-likelihood estimate is not asymptotically normal (Smith 1985)."""
-
-_MAX_SUMMARY_SITES = 40
-"""With more sites than this, a summary gives the range of their coefficients and not each."""
 
 
 class ParametricMargins(Margins):
@@ -166,20 +168,6 @@ class ParametricMargins(Margins):
         statsmodels.iolib.summary.Summary
             The facts of the fit, a row for each coefficient, and notes. Print it to read it.
         """
-        table, notes = self.coefficients.rename(columns={"bse": "std err"}), self._notes()
-        half = -ndtri(probability("alpha", alpha) / 2) * table["std err"]
-        ends = pd.concat([table["estimate"] - half, table["estimate"] + half], axis=1)
-        table = table.assign(**interval_columns(ends.set_axis([0, 1], axis=1), alpha))
-        labels = pd.Index([f"{parameter}: {term}" for parameter, term in table.index])
-        if len(self._sites) > _MAX_SUMMARY_SITES:
-            groups = labels.str.replace(r"(?<=: site)\[.*\]", "", regex=True)
-            own = groups != labels
-            for group, part in table["estimate"][own].groupby(groups[own].to_numpy(), sort=False):
-                low, middle, high = part.quantile([0, 0.5, 1])
-                notes.append(
-                    f"{group} runs from {low:.4g} to {high:.4g}, with median {middle:.4g}."
-                )
-            table, labels = table[~own], labels[~own]
         missing = int(np.isnan(self._estimate.x).sum())
         facts = {
             "Margins": self.kind,
@@ -189,9 +177,7 @@ class ParametricMargins(Margins):
             "Log-likelihood": f"{self.llf:.2f}",
             "TIC": f"{self.tic:.1f}",
         }
-        return summary_tables(
-            "GEV margins", facts, table.set_axis(labels), notes + doubt_notes(self)
-        )
+        return summarise(facts, self.coefficients, self._notes() + doubt_notes(self), alpha)
 
     def cross_validate(self, by: str = "block", folds: int = 5, rng: Seed = None) -> pd.DataFrame:
         """Score margins like these on values that they were not fitted to.
@@ -347,6 +333,101 @@ class ParametricMargins(Margins):
                 " both fitted laws, so its ratio is NaN"
             )
         return _interval_table(ratio, np.where(undefined, np.nan, bounds), places.names)
+
+    # Plots
+
+    def plot_return_level(
+        self, period: float, coords: Any = None, at: Any = None, alpha: float = 0.05
+    ) -> "Figure":
+        """Map a return level, beside a map of the width of its interval.
+
+        Parameters
+        ----------
+        period : float
+            The return period in blocks, above 1.
+        coords : DataFrame or array_like of shape (places, axes), optional
+            Places to draw beneath the sites, such as a grid with its altitudes. By default a grid
+            among the sites, if the margins reach there with no covariate.
+        at : mapping, optional
+            A value for each block covariate that the margins use, such as ``{"year": 2020}``.
+        alpha : float, default 0.05
+            The intervals have confidence 1 - `alpha`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure of two maps. Sites with a doubtful margin are ringed.
+        """
+        period, block = number("period", period), self._one_block(at)
+        (sites,), layer = self._level_tables([period], self._at_coords(None), block, alpha), None
+        if coords is None and self._needs_only_coordinates:
+            coords = level_plots.default_places(self.data)
+        if coords is not None:
+            places = self._at_coords(coords)
+            (table,) = self._level_tables([period], places, block, alpha)
+            points = site_points(self.data)[places.site]
+            if places.table is not None:
+                self._network.locate(places.table)  # which asks for the coordinates
+                points = places.table[self._network.axes].to_numpy(float)
+            layer = level_plots.Layer(points, table)
+        titles = [
+            f"{period:g}-block level{level_plots.climate(block, self.changes_with)}",
+            f"Width of its {100 * (1 - alpha):g}% interval",
+        ]
+        return level_plots.plot_map(self.data, sites, layer, list(self._doubts), titles)
+
+    @property
+    def _needs_only_coordinates(self) -> bool:
+        """Whether the margins reach a new place of which nothing else is known."""
+        return False
+
+    def plot_return_curve(
+        self, sites: Any = None, at: Any = None, ax: "Axes | None" = None, alpha: float = 0.05
+    ) -> "Axes":
+        """Plot the return level against the period, with its interval and the site's record.
+
+        Parameters
+        ----------
+        sites : label, list of labels or DataFrame, optional
+            Up to ten of the model's sites, or a table of new places. By default all the sites.
+        at : mapping, optional
+            A value for each block covariate that the margins use. Each value of the record is then
+            drawn as the one that is as rare there.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+        alpha : float, default 0.05
+            The band has confidence 1 - `alpha` at each period.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        places, block = self._at_sites(sites), self._one_block(at)
+        if not 0 < len(places) <= level_plots.MAX_CURVES:
+            raise ValueError(
+                f"one plot holds 1 to {level_plots.MAX_CURVES} curves, not {len(places)}: name some"
+                f" of the sites, as in plot_return_curve({self._sites[:2].tolist()})"
+            )
+        tables = self._level_tables(level_plots.PERIODS, places, block, alpha)
+        u = np.where(places.site >= 0, self._estimate.u[:, places.site], np.nan)
+        records = gev.quantile(u, self._laws(places, block))
+        title = f"Return levels{level_plots.climate(block, self.changes_with)}"
+        title += f", with {100 * (1 - alpha):g}% intervals"
+        return level_plots.plot_curves(tables, list(records.T), ax, title)
+
+    def plot_margins(self) -> "Figure":
+        """Check the margins against the data, at every site and through time.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure: the sites' QQ plots with the worst three named, and each block's mean,
+            which shows a trend that the margins lack.
+        """
+        return residuals.plot_margins(self.frechet)
+
+    # The maps to and from unit Frechet
 
     def _own_frechet(self) -> Floats:
         with np.errstate(over="ignore"):

@@ -156,6 +156,10 @@ class SpatialMargins(ParametricMargins):
 
     # Laws at other blocks and places
 
+    @property
+    def _needs_only_coordinates(self) -> bool:
+        return self.covers_new_places and set(self._design.site_columns) <= set(self._network.axes)
+
     def _check_new(self, places: Places) -> None:
         super()._check_new(places)
         if places.table is not None:

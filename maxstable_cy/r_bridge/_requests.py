@@ -11,10 +11,10 @@ import pandas as pd
 
 import maxstable_cy as ms
 from maxstable_cy._base.arguments import choice
+from maxstable_cy._base.canvas import pyplot
 from maxstable_cy.families.base import require_values
 from maxstable_cy.inference.priors import describe
 from maxstable_cy.inference.uncertainty import assumptions
-from maxstable_cy.reporting.canvas import pyplot
 from maxstable_cy.reporting.plots import pair_coefficients
 from maxstable_cy.results.results import Results, record_of
 

@@ -1,7 +1,6 @@
-"""What the plots share. matplotlib is imported only when something is drawn."""
+"""The sites that plots of a fit single out."""
 
-from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,26 +8,6 @@ import pandas as pd
 from .._base.types import Ints
 from ..data.names import listed, match
 from ..inference.fitted import Fitted
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-
-def pyplot() -> ModuleType:
-    try:
-        import matplotlib.pyplot
-    except ImportError:
-        raise ImportError("plots need matplotlib: install 'maxstable_cy[plot]'") from None
-    return matplotlib.pyplot
-
-
-def axes(ax: "Axes | None") -> "Axes":
-    """Return the caller's axes, or those of a new figure."""
-    if ax is None:
-        return pyplot().subplots(layout="constrained")[1]
-    if not isinstance(ax, pyplot().Axes):
-        raise ValueError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
-    return ax
 
 
 def positions(wanted: Any, known: pd.Index, what: str) -> Ints:
@@ -45,10 +24,6 @@ def central_site(fitted: Fitted) -> int:
     """Return the position of the site that is nearest to the sites' centroid."""
     sites = fitted.model.sites
     return 0 if sites is None else int(((sites - sites.mean(axis=0)) ** 2).sum(axis=1).argmin())
-
-
-def distance_unit(fitted: Fitted) -> str:
-    return "km" if fitted.model.data.lonlat else "units of the coordinates"
 
 
 def neighbours(fitted: Fitted, count: int) -> pd.Index:

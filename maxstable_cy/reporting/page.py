@@ -3,20 +3,26 @@
 import textwrap
 from typing import TYPE_CHECKING
 
+from .._base.canvas import literal, pyplot
 from .._base.random_keys import generator
 from .._base.types import Seed
 from ..inference.fitted import Fitted
+from ..margins.plots import residuals
 from . import maps, plots
-from .canvas import neighbours, pyplot
+from .canvas import neighbours
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
 def plot_diagnostics(fitted: Fitted, rng: Seed) -> "Figure":
-    """Draw the six panels. Where the family cannot give a map, its panel says why."""
+    """Draw the eight panels. One that cannot be drawn says why."""
     rng, size = generator(rng), fitted.model.data.values.shape[1]
-    figure, panels = pyplot().subplots(2, 3, figsize=(14, 8.5), layout="constrained")
+    figure = pyplot().figure(figsize=(18, 8.5), layout="constrained")
+    cells = figure.add_gridspec(2, 4)
+    panels = cells[:, :3].subgridspec(2, 3).subplots()
+    by_site, by_block = cells[:, 3].subgridspec(2, 1).subplots()
     plots.plot_extremal_coefficients(fitted, panels[0, 0], plots.BINS)
     groups = None, neighbours(fitted, min(size - 1, max(2, size // 4)))
     for ax, sites in zip(panels[0, 1:], groups, strict=True):
@@ -30,9 +36,18 @@ def plot_diagnostics(fitted: Fitted, rng: Seed) -> "Figure":
         try:
             plot(ax)
         except (ValueError, NotImplementedError) as reason:
-            ax.set_axis_off()
-            ax.text(0.5, 0.5, textwrap.fill(f"No map: {reason}.", 44), ha="center", va="center")
+            _explain(ax, f"No map: {reason}.")
+    if fitted.model.margins.kind == "rank":
+        _explain(by_site, "No check of the sites' margins: ranks fit each record exactly.")
+    else:
+        residuals.plot_sites(fitted.model.margins.frechet, by_site)
+    residuals.plot_blocks(fitted.model.margins.frechet, by_block)
     estimates = ", ".join(f"{name} {value:.3g}" for name, value in fitted.params.items())
     name, kind = type(fitted.family).__name__, fitted.model.margins.kind
     figure.suptitle(f"{name} ({estimates}), {fitted.method} fit, {kind} margins")
     return figure
+
+
+def _explain(ax: "Axes", reason: str) -> None:
+    ax.set_axis_off()
+    ax.text(0.5, 0.5, literal(textwrap.fill(reason, 44)), ha="center", va="center")

@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 
 from .._base.arguments import choice, probability, whole
+from .._base.canvas import axes, literal
 from .._base.random_keys import generator, key
 from .._base.threads import serial_blas, threads
 from .._base.types import Floats, Ints, Seed
 from ..families.base import law_at
 from ..inference.fitted import Fitted
 from ..inference.uncertainty import standard_errors
+from ..margins.plots.frame import distance_unit
 from ..prediction.fields import unconditional
-from .canvas import axes, distance_unit, positions
+from .canvas import positions
 from .madogram import fmadogram
 
 if TYPE_CHECKING:
@@ -57,7 +59,7 @@ def plot_extremal_coefficients(fitted: Fitted, ax: "Axes | None", bins: Any) -> 
         ax.axhline(limit, color="0.3", linewidth=0.6, linestyle=":")
     ax.set_xlim(left=0)
     ax.set(
-        xlabel="Pair, by rank" if data.coords is None else f"Distance ({distance_unit(fitted)})",
+        xlabel="Pair, by rank" if data.coords is None else f"Distance ({distance_unit(data)})",
         ylabel="Extremal coefficient (2 is independence)",
         title="Dependence of pairs",
     )
@@ -88,7 +90,7 @@ def plot_qq(
     ax.fill_between(middle, low, high, color="0.87", label=f"{100 * (1 - alpha):g}% envelope")
     ax.plot(middle, middle, color="C3", linewidth=1)
     ax.plot(middle, np.sort(np.nanmax(u, axis=1)), ".", color="C0", label="blocks")
-    which = ", ".join(map(str, names[group])) if len(group) <= 4 else f"{len(group)} sites"
+    which = ", ".join(map(literal, names[group])) if len(group) <= 4 else f"{len(group)} sites"
     ax.set(
         xlabel="Model quantile (Gumbel scale)",
         ylabel="Observed quantile (Gumbel scale)",

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._base.canvas import pyplot
 from ..families.base import is_spatial
 from ..inference.fitted import Model
 from ..inference.fitted_posterior import FittedPosterior
-from .canvas import pyplot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

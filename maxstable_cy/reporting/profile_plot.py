@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from .._base.arguments import probability
+from .._base.canvas import axes
 from ..inference.fitted import Fitted
 from ..inference.profile import profile
-from .canvas import axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -491,8 +491,8 @@ class Results:
     def plot_diagnostics(self, rng: Seed = None) -> "Figure":
         """Draw the main plots on one page.
 
-        They are the extremal coefficients, QQ plots for all sites and for a few, the trace, and
-        two maps. Where the family cannot give a map, its panel says why.
+        They are the extremal coefficients, QQ plots for all sites and for a few, the trace, two
+        maps, and the two checks of `plot_margins`. A panel that cannot be drawn says why.
 
         Parameters
         ----------
@@ -502,9 +502,69 @@ class Results:
         Returns
         -------
         matplotlib.figure.Figure
-            A new figure of six panels.
+            A new figure of eight panels.
         """
         return page.plot_diagnostics(self._fitted, rng)
+
+    def plot_return_level(
+        self, period: float, coords: Any = None, at: Any = None, alpha: float = 0.05
+    ) -> "Figure":
+        """Map a return level, beside a map of the width of its interval.
+
+        Parameters
+        ----------
+        period : float
+            The return period in blocks, above 1.
+        coords : DataFrame or array_like of shape (places, axes), optional
+            Places to draw beneath the sites, such as a grid with its altitudes. By default a grid
+            among the sites, if the margins reach there with no covariate.
+        at : mapping, optional
+            A value for each block covariate that the margins use, such as ``{"year": 2020}``.
+        alpha : float, default 0.05
+            The intervals have confidence 1 - `alpha`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure of two maps. Sites with a doubtful margin are ringed.
+        """
+        margins = with_gev(self.margins, "a map of return levels")
+        return margins.plot_return_level(period, coords, at, alpha)
+
+    def plot_return_curve(
+        self, sites: Any = None, at: Any = None, ax: "Axes | None" = None, alpha: float = 0.05
+    ) -> "Axes":
+        """Plot the return level against the period, with its interval and the site's record.
+
+        Parameters
+        ----------
+        sites : label, list of labels or DataFrame, optional
+            Up to ten of the model's sites, or a table of new places. By default all the sites.
+        at : mapping, optional
+            A value for each block covariate that the margins use. Each value of the record is then
+            drawn as the one that is as rare there.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+        alpha : float, default 0.05
+            The band has confidence 1 - `alpha` at each period.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
+        return with_gev(self.margins, "a return curve").plot_return_curve(sites, at, ax, alpha)
+
+    def plot_margins(self) -> "Figure":
+        """Check the margins against the data, at every site and through time.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure: the sites' QQ plots with the worst three named, and each block's mean,
+            which shows a trend that the margins lack.
+        """
+        return with_gev(self.margins, "a check of the margins").plot_margins()
 
     def plot_extremal_coefficients(
         self, ax: "Axes | None" = None, bins: Any = plots.BINS
