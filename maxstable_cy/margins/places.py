@@ -20,9 +20,9 @@ from ..data.sites import as_coords, as_table, cartesian, has_names
 _SAME_PLACE = 1e-9
 """A place this close to a site, as a share of the network's width, differs only by rounding."""
 
-_FAR_PLACE = 0.5
-"""A place is far if no site is within this share of the network's diagonal. The corners of the
-sites' bounding box are seldom that far, so a map over it gets no warning."""
+_FAR_PLACE = 0.8
+"""A place is far if no site is within this share of the network's diagonal. All of the sites'
+bounding box is within 0.71, so a map over it, with a small border, gets no warning."""
 
 _FAR_VALUE = 1.0
 """A covariate is far if it lies beyond the observed range by this many times that range's width."""
