@@ -3,6 +3,7 @@
 from ._base.config import show_config
 from ._base.version import __version__ as __version__
 from .data.maxima import Maxima
+from .data.screening.screen import screen
 from .families.base import Family
 from .families.brown_resnick import BrownResnick
 from .families.extremal_t import ExtremalT, Schlather
@@ -43,5 +44,6 @@ __all__ = [
     "load",
     "mvn_logcdf",
     "read_maxima",
+    "screen",
     "show_config",
 ]

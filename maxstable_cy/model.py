@@ -23,7 +23,7 @@ from .inference.fitted_posterior import FittedPosterior
 from .inference.pair_weights import pair_weights
 from .inference.posterior import approximate
 from .inference.settings import MAX_SITES, Settings
-from .margins import Margins, SpatialGEV, fit_and_warn
+from .margins import Margins, SpatialGEV, fit_and_screen
 from .objectives.epa import EPA
 from .objectives.sequential import Sequential
 from .optimize.monitor import warn
@@ -36,7 +36,8 @@ from .results.results import Results
 class MaxStable:
     """Block maxima, their margins, and a family for their dependence.
 
-    The margins are fitted at once. `fit` then estimates the dependence.
+    The margins are fitted at once, and the data are screened as by `screen`. `fit` then estimates
+    the dependence.
 
     Parameters
     ----------
@@ -101,7 +102,7 @@ class MaxStable:
         if is_spatial(family) and self.data.coords is None:
             raise ValueError(f"{type(family).__name__} needs the sites' coordinates: give coords")
         check_density(family, site_points(self.data), 2, self.data.values.columns.tolist())
-        self.margins: Margins = fit_and_warn(self.data, margins)
+        self.margins: Margins = fit_and_screen(self.data, margins)
 
     @property
     def param_names(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""The layout of printed summaries."""
+"""The layout of printed summaries and tables."""
 
 import textwrap
 import warnings
@@ -8,6 +8,21 @@ import pandas as pd
 
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
+
+
+class WholeTable(pd.DataFrame):
+    """A DataFrame that prints every column and label in full, however narrow the terminal."""
+
+    @property
+    def _constructor(self) -> type["WholeTable"]:
+        return type(self)
+
+    def __repr__(self) -> str:
+        return self.to_string(max_rows=pd.get_option("display.max_rows"))
+
+    def _repr_html_(self) -> str | None:
+        with pd.option_context("display.max_columns", None, "display.max_colwidth", None):
+            return super()._repr_html_()
 
 
 def summary_tables(

@@ -1,6 +1,6 @@
 """What makes well-formed maxima unfit for a model."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -60,7 +60,18 @@ def check_fittable(maxima: Maxima) -> None:
 
 
 def check_codes(table: pd.DataFrame, real_values: Sequence[float] = ()) -> None:
-    """Refuse a customary code for a missing value that stands far from its site's other values."""
+    """Refuse the first of `undeclared_codes`."""
+    for _, _, message in undeclared_codes(table, real_values):
+        raise ValueError(message)
+
+
+def undeclared_codes(
+    table: pd.DataFrame, real_values: Sequence[float]
+) -> Iterator[tuple[int, np.ndarray, str]]:
+    """Customary codes for a missing value that stand far from their site's other values.
+
+    Each comes as the site's position, flags for the rows, and a message.
+    """
     values = table.to_numpy()
     suspects = _CODES
     for value in real_values:
@@ -76,12 +87,13 @@ def check_codes(table: pd.DataFrame, real_values: Sequence[float] = ()) -> None:
         others = series[plain[:, site]] if plain[:, site].sum() > 1 else values[plain]
         for code, count in zip(*np.unique(series[coded[:, site]], return_counts=True), strict=True):
             if (code < 0 and positive) or _stands_apart(code, count, others):
-                raise ValueError(
+                message = (
                     f"site '{table.columns[site]}' has {code:g} in row "
                     f"'{table.index[(series == code).argmax()]}', which looks like a code for a "
                     f"missing value: read with na_values=[{float(code)!r}], or replace it by NaN. "
                     f"If it was measured, pass real_values=[{code:.10g}] to the reader or to Maxima"
                 )
+                yield int(site), series == code, message
 
 
 def _stands_apart(code: float, count: int, others: Floats) -> bool:

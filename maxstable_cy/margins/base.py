@@ -9,13 +9,20 @@ import numpy as np
 import pandas as pd
 
 from .._base.arguments import floats
+from .._base.notices import warn
 from .._base.types import Floats, Ints
 from ..data.maxima import Maxima
 from ..data.names import listed, match
-from .findings import findings_table
+from ..data.screening.findings import Finding, finding_notes, findings_table
+from ..data.screening.screen import screen_maxima
 from .places import Network, Places, block_table, read_at
 
 Sites: TypeAlias = Sequence[Hashable] | pd.Index | pd.DataFrame | np.ndarray | None
+
+_NEGATED = (
+    "the data are negated minima, and so is every level that is given or returned: a level of 12"
+    " stands for a minimum of -12"
+)
 
 
 def observed(data: Maxima) -> Floats:
@@ -63,8 +70,16 @@ class Margins(ABC):
 
     @property
     def warnings(self) -> pd.DataFrame:
-        """What is doubtful in the fit, a row a finding: `kind`, `site`, `block` and `message`."""
-        return findings_table([])
+        """What is doubtful in the data or the fit, as `screen` gives it, bar a modelled trend."""
+        return findings_table([*self._screened, *self._findings()])
+
+    @cached_property
+    def _screened(self) -> list[Finding]:
+        return screen_maxima(self.data, self.frechet.to_numpy() if self.changes_with else None)
+
+    def _findings(self) -> list[Finding]:
+        """What is doubtful in the fit itself."""
+        return []
 
     @property
     def specification(self) -> Any:
@@ -171,8 +186,10 @@ class Margins(ABC):
     def _own_frechet(self) -> Floats:
         return self._to_frechet(observed(self.data), self._at_coords(None), self._blocks)
 
-    def _warn_of_doubts(self, places: Places) -> None:  # noqa: B027
-        """Name those of the places at which the margins are doubtful."""
+    def _warn_of_doubts(self, places: Places) -> None:
+        """Say what must be known of values on the data's scale at these places."""
+        if self.data.minima:
+            warn(_NEGATED)
 
     @cached_property
     def _network(self) -> Network:
@@ -266,6 +283,18 @@ def return_periods(period: Any) -> Floats:
             f"period must be a number of blocks above 1, or a sequence of them, not {period!r}"
         )
     return periods
+
+
+def screened(margins: Margins) -> list[Finding]:
+    """Return what screening finds in the margins' data, beyond what their covariates explain."""
+    return margins._screened  # noqa: SLF001
+
+
+def doubt_notes(margins: Margins) -> list[str]:
+    """Word the margins' `warnings` as notes of a summary."""
+    doubts = [f"Doubtful margins: {found.message}." for found in margins._findings()]  # noqa: SLF001
+    negated = [f"Note that {_NEGATED}."] if margins.data.minima else []
+    return [*negated, *finding_notes(screened(margins)), *doubts]
 
 
 def extrapolates(margins: Margins) -> bool:

@@ -3,15 +3,13 @@
 A finding is a function of the fit and its data, so margins that were saved and loaded have it too.
 """
 
-from collections.abc import Hashable, Iterable
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
 from .._base.notices import warn
 from .._base.types import Floats
 from ..data.names import listed
+from ..data.screening.findings import Finding
 from . import gev
 
 AT_LIMIT, IMPLAUSIBLE, LACK_OF_FIT = "shape at limit", "implausible level", "lack of fit"
@@ -28,19 +26,6 @@ _CURE = 'margins="pooled" is steadier'
 
 class DoubtfulMarginWarning(UserWarning):
     """A site's own record cannot support its fitted GEV."""
-
-
-class Finding(NamedTuple):
-    """One row of `Margins.warnings`. `site` is None if it concerns them all."""
-
-    kind: str
-    site: Hashable
-    block: Hashable
-    message: str
-
-
-def findings_table(findings: Iterable[Finding]) -> pd.DataFrame:
-    return pd.DataFrame(list(findings), columns=list(Finding._fields), dtype=object)
 
 
 def doubtful_sites(

@@ -9,7 +9,9 @@ from .._base.types import Floats
 from ..data.checks import check_codes
 from ..data.maxima import Maxima, as_maxima
 from ..data.names import listed
-from .base import Margins, observed
+from ..data.screening.findings import warn_of_findings
+from ..data.screening.screen import screen_maxima
+from .base import Margins, observed, screened
 from .findings import AT_LIMIT, warn_of
 from .formula.specification import SpatialGEV, pooled
 from .formula.structure import FormulaStructure
@@ -61,8 +63,19 @@ def fit_margins(
     if isinstance(data, list | tuple | np.ndarray) and all(np.ndim(value) == 0 for value in data):
         data = np.ma.asarray(data)[:, None]
     maxima = as_maxima(data, coords, block_covariates=block_covariates)
-    check_codes(maxima.values)
-    return fit_and_warn(maxima, margins)
+    check_codes(maxima.values, maxima.real_values)
+    return fit_and_screen(maxima, margins)
+
+
+def fit_and_screen(data: Maxima, margins: str | SpatialGEV) -> Margins:
+    """As `fit_and_warn`, with a warning of what screening finds, which may explain a failure."""
+    try:
+        fitted = fit_and_warn(data, margins)
+    except ValueError:
+        warn_of_findings(screen_maxima(data))
+        raise
+    warn_of_findings(screened(fitted))
+    return fitted
 
 
 def fit_and_warn(data: Maxima, margins: str | SpatialGEV) -> Margins:

@@ -14,9 +14,10 @@ from .._base.random_keys import generator
 from .._base.types import Floats, Seed
 from ..data.maxima import Maxima
 from ..data.names import listed
+from ..data.screening.findings import Finding
 from . import gev, intervals, validation
-from .base import Margins, return_periods
-from .findings import Finding, doubtful_sites, findings_table, warn_of
+from .base import Margins, doubt_notes, return_periods
+from .findings import doubtful_sites, warn_of
 from .places import Places, site_levels
 from .plots import levels as level_plots
 from .plots import residuals
@@ -132,11 +133,6 @@ class ParametricMargins(Margins):
         estimate = self._estimate
         return -2 * self.llf + 2 * float(np.vdot(estimate.block_scores, estimate.influence))
 
-    @property
-    def warnings(self) -> pd.DataFrame:
-        """What is doubtful in the fit, a row a finding: `kind`, `site`, `block` and `message`."""
-        return findings_table(self._findings())
-
     def _findings(self) -> list[Finding]:
         return list(self._doubts.values())
 
@@ -153,6 +149,7 @@ class ParametricMargins(Margins):
         return doubtful_sites(estimate.x, estimate.params, held, self._sites)
 
     def _warn_of_doubts(self, places: Places) -> None:
+        super()._warn_of_doubts(places)
         warn_of([finding for j, finding in self._doubts.items() if j in places.site])
 
     def summary(self, alpha: float = 0.05) -> "Summary":
@@ -444,11 +441,6 @@ class ParametricMargins(Margins):
 
 def _interval_table(estimate: Floats, bounds: Floats, names: pd.Index) -> pd.DataFrame:
     return pd.DataFrame({"estimate": estimate, "lower": bounds[0], "upper": bounds[1]}, names)
-
-
-def doubt_notes(margins: Margins) -> list[str]:
-    """Word the margins' findings as notes of a summary."""
-    return [f"Doubtful margins: {message}." for message in margins.warnings["message"]]
 
 
 def with_gev(margins: Margins, wanted: str) -> ParametricMargins:

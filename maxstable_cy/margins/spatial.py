@@ -10,9 +10,10 @@ from .._base.threads import serial_blas
 from .._base.types import Floats
 from ..data.maxima import Maxima
 from ..data.names import listed
+from ..data.screening.findings import Finding
 from . import gev
 from .base import observed
-from .findings import LACK_OF_FIT, Finding
+from .findings import LACK_OF_FIT
 from .formula.design import Design
 from .formula.fields import Field
 from .formula.pooling import fit_fields

@@ -1,16 +1,20 @@
 """Empirical extremal coefficients of pairs of sites."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist, pdist
 
 from .._base.types import Floats
 from ..data.checks import check_codes
 from ..data.maxima import as_maxima
 from ..data.sites import cartesian
 from ..margins import SpatialGEV, fit_and_warn
+
+MAX_SITES, MAX_BINNED_SITES = 5000, 10_000
+"""At these sizes the table of pairs, or the distances that set the classes, take about 1 GB."""
 
 
 def fmadogram(
@@ -30,7 +34,7 @@ def fmadogram(
     Parameters
     ----------
     data : Maxima, DataFrame or array_like of shape (blocks, sites)
-        The block maxima, with NaN where one is missing.
+        The block maxima, with NaN where one is missing. At most 5000 sites, or 10,000 with `bins`.
     coords : DataFrame or array_like of shape (sites, axes), optional
         The sites' coordinates, if `data` carries none. Without any, the distances are NaN.
     lonlat : bool, optional
@@ -67,57 +71,63 @@ def fmadogram(
         raise ValueError("data has one site, and a madogram takes pairs; give one column a site")
     if maxima.coords is None and bins is not None:
         raise ValueError("bins are classes of distance; give coords")
+    if len(sites) > (MAX_SITES if bins is None else MAX_BINNED_SITES):
+        raise ValueError(
+            f"{len(sites)} sites are too many pairs for a madogram, which takes {MAX_SITES} sites, "
+            f"or {MAX_BINNED_SITES} with bins: give a random subset of the sites"
+        )
     check_codes(maxima.values, maxima.real_values)
     with np.errstate(over="ignore"):
         uniform = np.exp(-1 / fit_and_warn(maxima, margins).frechet.to_numpy())
-    blocks, madogram = _pairwise(np.ascontiguousarray(uniform.T))
-    first, second = np.triu_indices(len(sites), 1)
-    distance = np.nan if maxima.coords is None else pdist(cartesian(maxima.coords, maxima.lonlat))
-    table = pd.DataFrame(
-        {
-            "site1": sites[first],
-            "site2": sites[second],
-            "blocks": blocks,
-            "distance": distance,
-            "madogram": madogram,
-        }
-    )
-    if bins is not None:
-        table = _binned(table, _edges(bins, table["distance"].to_numpy()))
+    pairs = _pairs_by_site(np.ascontiguousarray(uniform.T))
+    points = None if maxima.coords is None else cartesian(maxima.coords, maxima.lonlat)
+    if points is not None and bins is not None:
+        table = _binned(pairs, points, _edges(bins, points))
+    else:
+        first, second = np.triu_indices(len(sites), 1)
+        blocks, madogram = map(np.concatenate, zip(*pairs, strict=True))
+        columns = {"site1": sites[first], "site2": sites[second], "blocks": blocks}
+        distance = np.nan if points is None else pdist(points)
+        table = pd.DataFrame(columns | {"distance": distance, "madogram": madogram}, copy=False)
     return table.assign(extremal_coefficient=(1 + 2 * table.madogram) / (1 - 2 * table.madogram))
 
 
-def _pairwise(uniform: Floats) -> tuple[np.ndarray, Floats]:
-    """Return the blocks in common and the madogram of each pair of rows, in `pdist` order."""
-    counts, sums = [], []
+def _pairs_by_site(uniform: Floats) -> Iterator[tuple[np.ndarray, Floats]]:
+    """Yield, for each row, its blocks in common and its madogram with each later row."""
     for site in range(len(uniform) - 1):
         gaps = np.abs(uniform[site + 1 :] - uniform[site])
-        counts.append((~np.isnan(gaps)).sum(axis=1))
-        sums.append(np.nansum(gaps, axis=1))
-    blocks = np.concatenate(counts)
-    with np.errstate(invalid="ignore"):
-        return blocks, np.concatenate(sums) / (2 * blocks)
+        blocks = (~np.isnan(gaps)).sum(axis=1)
+        yield blocks, np.nansum(gaps, axis=1) / np.where(blocks, 2 * blocks, np.nan)
 
 
-def _edges(bins: Any, distance: Floats) -> Floats:
+def _edges(bins: Any, points: Floats) -> Floats:
     """Return the edges of the classes of distance that `bins` asks for."""
     try:
         edges = np.array(bins, dtype=float)
     except (TypeError, ValueError):
         edges = np.array(np.nan)
     if edges.ndim == 0 and edges >= 1 and float(edges).is_integer() and bins is not True:
+        distance = pdist(points)
         classes = min(int(edges), len(distance))
-        return np.append(0.0, np.quantile(distance, np.arange(1, classes + 1) / classes))
+        shares = np.arange(1, classes + 1) / classes
+        return np.append(0.0, np.quantile(distance, shares, overwrite_input=True))
     if edges.ndim == 1 and len(edges) > 1 and (edges[1:] > edges[:-1]).all():
         return edges
     raise ValueError("bins must be a number of classes, 1 or more, or their increasing edges")
 
 
-def _binned(pairs: pd.DataFrame, edges: Floats) -> pd.DataFrame:
-    pairs = pairs[(pairs.blocks > 0) & pairs.distance.between(edges[0], edges[-1])]
-    classes = pairs.groupby(np.searchsorted(edges[1:], pairs.distance))
-    size = classes.size()
-    table = pd.DataFrame(
-        {"lower": edges[size.index], "upper": edges[size.index + 1], "pairs": size}
-    )
-    return table.join(classes[["distance", "madogram"]].mean()).reset_index(drop=True)
+def _binned(
+    pairs: Iterator[tuple[np.ndarray, Floats]], points: Floats, edges: Floats
+) -> pd.DataFrame:
+    """Average the pairs in classes of distance, holding only one site's pairs at a time."""
+    sums = np.zeros((3, len(edges) - 1))
+    for site, (blocks, madogram) in enumerate(pairs):
+        distance = cdist(points[[site]], points[site + 1 :])[0]
+        used = (blocks > 0) & (edges[0] <= distance) & (distance <= edges[-1])
+        classes = np.searchsorted(edges[1:], distance[used])
+        for total, weights in zip(sums, (None, distance[used], madogram[used]), strict=True):
+            total += np.bincount(classes, weights, len(total))
+    kept = np.flatnonzero(sums[0])
+    count, distances, madograms = sums[:, kept]
+    ends = {"lower": edges[kept], "upper": edges[kept + 1], "pairs": count.astype(np.int64)}
+    return pd.DataFrame(ends | {"distance": distances / count, "madogram": madograms / count})

@@ -66,3 +66,10 @@ def test_one_site_and_classes_without_coordinates_are_refused():
 def test_a_missing_value_code_is_not_ranked_as_data():
     with pytest.raises(ValueError, match="-9999"):
         fmadogram(np.nan_to_num(VALUES, nan=-9999), COORDS)
+
+
+@pytest.mark.parametrize(("sites", "bins"), [(5001, None), (10_001, 8)])
+def test_too_many_sites_are_refused(sites, bins):
+    rng = np.random.default_rng(0)
+    with pytest.raises(ValueError, match=f"{sites} sites are too many"):
+        fmadogram(rng.gumbel(size=(3, sites)), rng.random((sites, 2)), bins=bins)

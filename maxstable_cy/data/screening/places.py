@@ -1,0 +1,168 @@
+"""Records that do not suit the places at which their sites are said to be."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+from scipy.special import ndtr, stdtrit
+
+from ..._base.types import Floats
+from .findings import Finding
+from .scores import correlations
+
+_LEVEL = 0.003
+
+_MIN_COMMON = 12
+"""A correlation over fewer blocks than this is not used."""
+
+_MIN_SITES = 6
+"""Fewer sites than this do not show how dependence falls with distance."""
+
+_NEIGHBOURS = 3
+"""A site is set beside so many of its nearest, and so many of those most like it."""
+
+_UNRELATED, _AT_HOME = 0.3, 0.75
+"""Shares of the usual likeness of neighbours: what a stranger stays under, and what a site that
+belongs elsewhere reaches there. A summit among valleys lies between them, and is no fault."""
+
+_MIN_PATTERN = 5
+"""The standard errors by which two halves of the blocks must agree on which sites are alike."""
+
+_TWIN_GAP, _TWIN_CORRELATION = 0.02, 0.8
+"""Two sites are at almost one place within this share of the usual gap between neighbours. They
+then see the same events, and only a correlation under the second number needs explaining."""
+
+
+def misplaced(
+    sites: pd.Index, points: Floats, scores: Floats, correlation: Floats, common: Floats
+) -> list[Finding]:
+    """Sites that are unlike their neighbours, where other sites are like theirs."""
+    weight = np.where(common >= _MIN_COMMON, common - 3, 0)
+    np.fill_diagonal(weight, 0)
+    judged = np.flatnonzero(np.count_nonzero(weight, axis=1) >= _MIN_SITES - 1)
+    pairs = np.ix_(judged, judged)
+    if len(judged) < _MIN_SITES or not weight[pairs].any():
+        return []
+    sites, points, weight = sites[judged], points[judged], weight[pairs]
+    distance, fisher = cdist(points, points), _fisher(correlation[pairs])
+    if _shuffled(scores[:, judged], distance, fisher, weight):
+        message = (
+            "some records are much alike, but not those of neighbours, so the coordinates seem to "
+            "belong to other sites: check the order and the names in the table of sites"
+        )
+        return [Finding("misplaced", None, None, message)]
+    expected = _decay(distance, fisher, weight)
+    found = []
+    for j in np.flatnonzero(_strangers(distance, fisher, expected, weight)):
+        usable = np.flatnonzero(weight[j])
+        near, best = usable[distance[j, usable].argmin()], usable[fisher[j, usable].argmax()]
+        at_home = best != near and fisher[j, best] > _AT_HOME * expected[j, near]
+        like = f", but one of {np.tanh(fisher[j, best]):.2f} with '{sites[best]}'" * bool(at_home)
+        message = (
+            f"the record of site '{sites[j]}' does not suit its place: it has a correlation of "
+            f"{np.tanh(fisher[j, near]):.2f} with its nearest neighbour '{sites[near]}', where "
+            f"{np.tanh(expected[j, near]):.2f} is usual{like}. Check its coordinates, its name and "
+            "its years"
+        )
+        found.append(Finding("misplaced", sites[j], None, message))
+    return found
+
+
+def _fisher(correlation: Floats) -> Floats:
+    """Correlations on the scale on which their variance is 1 / (blocks - 3)."""
+    return np.arctanh(np.clip(correlation, -0.95, 0.95))
+
+
+def _strangers(distance: Floats, fisher: Floats, expected: Floats, weight: Floats) -> np.ndarray:
+    """Which sites are unrelated to their neighbours, or are at home in another neighbourhood."""
+
+    def first(order: Floats) -> Floats:
+        """The weights of each site's pairs that come first in this order."""
+        order = np.where(weight > 0, order, np.inf)
+        return weight * (order <= np.partition(order, _NEIGHBOURS - 1)[:, [_NEIGHBOURS - 1]])
+
+    def mean(values: Floats, weights: Floats) -> Floats:
+        return (weights * values).sum(axis=1) / np.maximum(weights.sum(axis=1), 1)
+
+    def high(score: Floats) -> np.ndarray:
+        # Errors of correlations are themselves correlated, so their scale comes from the sites.
+        score = score - np.median(score)
+        scale = max(1.48 * np.median(np.abs(score)), 1.0)
+        return score > -stdtrit(3 * len(score), _LEVEL / len(score)) * scale
+
+    near = first(distance)
+    alike, usual, best = mean(fisher, near), mean(expected, near), mean(fisher, first(-fisher))
+    deficient = high((usual - alike) * np.sqrt(mean(weight, near)))
+    # A site's correlations, regressed on the network's at the same distances, have a slope of 1.
+    contrast = expected - mean(expected, weight)[:, None]
+    information = np.maximum((weight * contrast**2).sum(axis=1), 1e-12)
+    slope = (weight * contrast * fisher).sum(axis=1) / information
+    flat = high((np.median(slope) - slope) * np.sqrt(information))
+    elsewhere = (deficient | flat) & (slope < 0.25) & (best > _AT_HOME * usual)
+    return elsewhere | ((deficient | flat) & (alike < _UNRELATED * usual))
+
+
+def _shuffled(scores: Floats, distance: Floats, fisher: Floats, weight: Floats) -> bool:
+    """Whether some pairs are surely more alike than others, and distance has no part in it."""
+    used = weight > 0
+
+    def pattern(matrix: Floats) -> Floats:
+        """What is left of each pair's entry without its two sites' means, scaled to length 1."""
+        means = (matrix * used).sum(axis=1) / np.maximum(used.sum(axis=1), 1)
+        left = (matrix - means - means[:, None])[np.triu(used)]
+        left -= left.mean()
+        return left / max(np.linalg.norm(left), 1e-12)
+
+    agreement = np.dot(*(pattern(_fisher(correlations(scores[k::2])[0])) for k in (0, 1)))
+    freedom = used.sum() / 2 - len(used)
+    if agreement < 0.15 or _fisher(agreement) * np.sqrt(max(freedom, 0)) < _MIN_PATTERN:
+        return False
+    nearness = -np.log(distance + max(distance.mean(), 1e-12) / 10)
+    return bool(pattern(fisher) @ pattern(nearness) < 0.25 * np.sqrt(agreement))
+
+
+def _decay(distance: Floats, fisher: Floats, weight: Floats) -> Floats:
+    """The network's mean at each pair's distance, from classes that double in size."""
+    used = np.triu(weight) > 0
+    order = np.argsort(distance[used])
+    d, z = distance[used][order], fisher[used][order]
+    edges = [0, max(3, len(distance) // 2)]
+    while 2 * edges[-1] < len(d):
+        edges.append(edges[-1] + min(edges[-1], len(d) // 6))
+    starts = np.array([edge for edge in edges if edge < len(d)])
+    sizes = np.diff(starts, append=len(d))
+    means = np.maximum.accumulate((np.add.reduceat(z, starts) / sizes)[::-1])[::-1]
+    return np.interp(distance, np.add.reduceat(d, starts) / sizes, means)
+
+
+def twins(sites: pd.Index, points: Floats, correlation: Floats, common: Floats) -> list[Finding]:
+    """Sites at almost one place, whose records are no more alike than those of other neighbours."""
+    if len(sites) < 3:
+        return []
+    gaps, nearest = KDTree(points).query(points, 2)
+    rows, spacing = np.arange(len(points)), np.median(gaps[:, 1])
+    other = np.where(nearest[:, 0] == rows, nearest[:, 1], nearest[:, 0])
+    alike, count = _fisher(correlation[rows, other]), common[rows, other]
+    judged, close = count >= _MIN_COMMON, gaps[:, 1] < _TWIN_GAP * spacing
+    if not (judged & ~close).any():
+        return []
+    usual = np.median(alike[judged & ~close])
+    excess = (alike - usual) * np.sqrt(np.maximum(count - 3, 0))
+    # Sites scattered at random, over a plane or along a line, have so many pairs as close.
+    widths = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+    axes = min(np.count_nonzero(widths > widths[0] / 20), 2)
+    by_chance = len(rows) * np.log(2) / 2 * (gaps[:, 1] / max(spacing, 1e-300)) ** axes
+    unlike = (excess < 2) & (np.tanh(alike) < _TWIN_CORRELATION)
+    odd = judged & close & unlike & (by_chance * ndtr(excess) < _LEVEL) & (other < rows)
+    return [
+        Finding(
+            "misplaced",
+            sites[j],
+            None,
+            f"sites '{sites[other[j]]}' and '{sites[j]}' are at almost the same place, yet have a "
+            f"correlation of only {np.tanh(alike[j]):.2f}, where other neighbours have "
+            f"{np.tanh(usual):.2f}. Such a pair can decide the fit: check their coordinates, or "
+            "drop one",
+        )
+        for j in np.flatnonzero(odd)
+    ]
