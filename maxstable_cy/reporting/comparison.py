@@ -8,10 +8,12 @@ import pandas as pd
 from scipy.spatial.distance import pdist
 
 from .._base.arguments import choice
+from .._base.tables import WholeTable
 from ..inference import uncertainty
 from ..inference.anova import anova_of_fits, anova_of_margins
 from ..inference.fitted import Fitted, Model
 from ..margins import Margins, with_gev
+from ..objectives.epa import EPA
 
 _KINDS = {"vi": "full", "exact": "full", "stephenson-tawn": "Stephenson-Tawn"}
 
@@ -34,9 +36,7 @@ def compare(fits: Sequence[Fitted], by: str | None, names: Sequence[str] | None)
         | {"converged": fitted.converged}
         for fitted in fits
     ]
-    table = pd.DataFrame(
-        rows, _labels([type(fitted.family).__name__ for fitted in fits], names)
-    ).sort_values(by, kind="stable")
+    table = WholeTable(rows, _labels(distinctions(fits), names)).sort_values(by, kind="stable")
     error = table["mc_error"].to_numpy()
     return table.assign(
         delta=table[by] - table[by].iloc[0], delta_error=np.append(0, np.hypot(error[1:], error[0]))
@@ -63,7 +63,7 @@ def compare_margins(
             | {"llf": llf, "tic": tic}
         )
     labels = [repr(fit.specification) if fit.kind == "spatial-gev" else fit.kind for fit in fits]
-    table = pd.DataFrame(rows, _labels(labels, names)).sort_values("tic", kind="stable")
+    table = WholeTable(rows, _labels(labels, names)).sort_values("tic", kind="stable")
     return table.assign(delta=table["tic"] - table["tic"].iloc[0])
 
 
@@ -94,6 +94,33 @@ def anova(smaller: Fitted | Margins, larger: Fitted | Margins) -> pd.Series:
 
 def _same_data(a: Model | Margins, b: Model | Margins) -> bool:
     return np.array_equal(a.data.values, b.data.values, equal_nan=True)
+
+
+def distinctions(fits: Sequence[Fitted]) -> list[str]:
+    """Name each fit's family, with whatever sets it apart from the other fits of that family."""
+    described = [(type(fitted.family).__name__, _choices(fitted)) for fitted in fits]
+    labels = []
+    for name, own in described:
+        kin = [choices for family, choices in described if family == name]
+        apart = [text for key, text in own.items() if any(text != c.get(key) for c in kin)]
+        if len({choices["margins"] for _, choices in described}) > 1:
+            apart = [*(text for text in apart if text != own["margins"]), own["margins"]]
+        labels.append(f"{name} ({', '.join(apart)})" if apart else name)
+    return labels
+
+
+def _choices(fitted: Fitted) -> dict[str, str]:
+    """What the user chose for a fit, in words."""
+    choices = {}
+    for name, value in vars(fitted.model.family).items():
+        shown = f"{value:g}" if isinstance(value, float) else value
+        choices[name] = f"{name} free" if value is None else f"{name}={shown}"
+    margins = fitted.model.margins
+    formulas = margins.kind == "spatial-gev"
+    choices["margins"] = repr(margins.specification) if formulas else f"{margins.kind} margins"
+    guide = fitted.fit.settings.guide
+    choices["method"] = "EPA guide" if isinstance(guide, EPA) else fitted.method
+    return choices
 
 
 def _labels(defaults: list[str], names: Sequence[str] | None) -> list[str]:

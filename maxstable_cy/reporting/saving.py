@@ -50,7 +50,7 @@ BUILT_IN: dict[str, tuple[type, str]] = {
 
 
 def save(fitted: Fitted, path: str | os.PathLike[str]) -> None:
-    """Write the fit with its data. An existing file is replaced only once the new one is whole."""
+    """Write the fit with its data. An existing file is replaced only once the new one loads."""
     content = _encode(fitted)
     head = {"format": FORMAT, "version": VERSION, "written_by": __version__}
     text = json.dumps(head | {"sha256": _digest(content), "content": content}, allow_nan=False)
@@ -64,6 +64,14 @@ def save(fitted: Fitted, path: str | os.PathLike[str]) -> None:
             file.write(text + "\n")
             file.flush()
             os.fsync(file.fileno())
+        try:
+            load(draft, type(fitted.family))
+        except ValueError as error:
+            cause = str(error.__cause__ or error).replace(str(draft), "it")
+            raise ValueError(
+                f"{os.fspath(path)} was not written, as it could not be loaded ({cause}). If the "
+                "fit or its data have been edited, fit again"
+            ) from error
         if target.exists():
             shutil.copymode(target, draft)
         os.replace(draft, target)

@@ -70,7 +70,7 @@ class Results:
         """`model` is a `MaxStable`, and `assemble` makes another for a bootstrap replicate."""
         self._fitted, self._assemble = fitted, assemble
         self.model, self.margins, self.nobs = model, fitted.model.margins, fitted.model.nobs
-        self.params, self.family, self.method = fitted.params, fitted.family, fitted.method
+        self.params, self.family, self.method = fitted.params.copy(), fitted.family, fitted.method
         self.guide, self.converged = fitted.fit.guide, fitted.converged
         self.mle_retvals = optimiser_report(fitted.fit.messages, fitted.fit.counts)
 
@@ -802,7 +802,7 @@ def compare(
     by : {"aic", "bic", "tic"}, optional
         The criterion. By default "aic", or "tic" for pairwise fits, which have no other.
     names : sequence of str, optional
-        The labels of the rows. By default the families' names.
+        The labels of the rows. By default each family's name, with what sets the fit apart.
 
     Returns
     -------

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from fits import fitted, sample
 
@@ -20,7 +21,11 @@ def test_pairwise_fits_are_ranked_by_tic_alone():
     fits = fitted(), fitted("anisotropic"), fitted("smith")
     table = ms.compare(*fits)
     assert table.tic.tolist() == sorted(fit.tic for fit in fits) and "aic" not in table
-    assert set(table.index) == {"BrownResnick (1)", "BrownResnick (2)", "Smith"}
+    assert set(table.index) == {
+        "BrownResnick (ratio=1, angle=0)",
+        "BrownResnick (ratio=0.5, angle=1)",
+        "Smith",
+    }
     with pytest.raises(ValueError, match='by="tic"'):
         ms.compare(*fits, by="aic")
 
@@ -58,3 +63,12 @@ def test_bad_arguments_are_refused():
         ms.compare([fitted()])
     with pytest.raises(ValueError, match="names"):
         ms.compare(fitted(), fitted(), names=["a", "a"])
+
+
+def test_a_printed_comparison_is_whole_and_says_what_differs():
+    families = ms.BrownResnick(), ms.BrownResnick(smooth=1), ms.Logistic()
+    data = ms.datasets.irish_wind()
+    table = ms.compare(*(ms.MaxStable(data, family=f).fit("pairwise") for f in families))
+    assert set(table.index) == {"BrownResnick (smooth free)", "BrownResnick (smooth=1)", "Logistic"}
+    with pd.option_context("display.width", 40, "display.max_columns", 4):
+        assert repr(table.round(1)).splitlines()[0].split() == list(table.columns)

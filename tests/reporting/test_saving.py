@@ -149,3 +149,16 @@ def test_damage_is_an_error_and_never_another_number(tmp_path_factory, where, by
     else:
         assert json.loads(path.read_bytes()) == json.loads(whole)
         assert back.converged
+
+
+def test_an_edited_result_never_replaces_a_good_file_with_a_bad_one(tmp_path):
+    res = ms.MaxStable(FEW).fit("pairwise")
+    res.save(path := tmp_path / "fit.json")
+    fitted = res.params.copy()
+    res.params["range"] *= 1000
+    res.save(path)
+    res.model.data.values.iloc[0, 0] = 1e6
+    with pytest.raises(ValueError, match=r"fit\.json was not written.*impossible"):
+        res.save(path)
+    assert ms.load(path).params.equals(fitted)
+    assert os.listdir(tmp_path) == ["fit.json"]
