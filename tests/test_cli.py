@@ -59,3 +59,118 @@ def test_bad_input_exits_2_with_one_line(command, cause, capsys):
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert cause in err
+
+
+@pytest.fixture
+def run(capsys):
+    """Run a command that must succeed, and return what it printed to each stream."""
+
+    def printed(command):
+        assert main(shlex.split(command)) == 0
+        return capsys.readouterr()
+
+    return printed
+
+
+NAMES = ["=1+1", "007", "De Kooy", "-x", "@a,b"]
+
+
+@pytest.fixture
+def daily():
+    """A long file with coordinates, and its values by day and site."""
+    rng, days = np.random.default_rng(0), pd.date_range("1991-01-01", "2020-12-31")
+    x = np.arange(5.0)
+    shared = rng.multivariate_normal(0 * x, np.exp(-np.abs(x - x[:, None]) / 10), len(days))
+    wide = pd.DataFrame(np.exp(1 + shared / 2).round(2), days, NAMES)
+    long = wide.rename_axis("date").melt(var_name="station", ignore_index=False)
+    long.assign(x=np.repeat(x, len(days)), y=np.repeat(x % 2, len(days))).to_csv("daily.csv")
+    return wide
+
+
+def test_from_a_daily_file_to_levels(run, daily):
+    written = run("maxima daily.csv --months 6 7 8 --save-sites s.csv")
+    assert "column 'station'" in written.err
+    assert written.out.startswith("year,'=1+1,007,De Kooy,'-x,\"'@a,b\"\n1991,")
+    with open("m.csv", "w") as file:
+        file.write(written.out)
+    summers = daily[daily.index.month.isin([6, 7, 8])]
+    data = ms.read_maxima("m.csv", "s.csv")
+    assert data.values.to_dict() == summers.groupby(summers.index.year).max().to_dict()
+
+    years = np.arange(1980, 2030)
+    warming = pd.DataFrame({"year": years, "warming": (years - 1980) / 40})
+    warming.to_csv("warming.csv", index=False)
+    fitted = run(
+        "fit m.csv --sites s.csv --block-covariates warming.csv --loc x --factor warming "
+        "--shape 0 --fix smooth=1 --method pairwise --save fit.json"
+    )
+    assert "factor: warming" in fitted.out
+    margins = ms.SpatialGEV("x", shape="0", factor="warming")
+    model = ms.MaxStable(data, None, ms.BrownResnick(smooth=1), margins, block_covariates=warming)
+    res = model.fit("pairwise")
+    assert ms.load("fit.json").params.to_dict() == pytest.approx(res.params.to_dict())
+
+    out = run("levels fit.json --period 10 100 --at warming=1").out
+    assert out.startswith("site,period,estimate,lower,upper\n'=1+1,10,")
+    for period, rows in pd.read_csv(io.StringIO(out)).groupby("period"):
+        wanted = res.return_level_interval(period, at={"warming": 1})
+        np.testing.assert_allclose(rows.iloc[:, 2:], wanted, 1e-6)
+
+    with open("places.csv", "w") as file:
+        file.write("town;x;y\nUp;0,5;0,5\nDown;3,5;0,1\n")
+    run("levels fit.json --at warming=1 --places places.csv --alpha 0.2 -o levels.csv")
+    wanted = res.return_level_interval(100, [[0.5, 0.5], [3.5, 0.1]], {"warming": 1}, 0.2)
+    levels = pd.read_csv("levels.csv", index_col=["site", "period"])
+    assert list(levels.index) == [("Up", 100), ("Down", 100)]
+    np.testing.assert_allclose(levels, wanted, 1e-6)
+
+
+def test_a_file_of_minima_stays_marked_as_negated(run, daily):
+    run("maxima daily.csv --minima -o m.csv")
+    data = ms.read_maxima("m.csv")
+    assert (data.minima, data.values.index.name) == (True, "year")
+    np.testing.assert_array_equal(data.values, -daily.groupby(daily.index.year).min())
+    assert "negated minima" in run("fit m.csv --family logistic --save fit.json").out
+    assert run("levels fit.json --period 10 20").err.count("negated minima") == 1
+
+
+def test_screen_prints_and_writes_the_findings(run):
+    assert run("screen maxima.csv --site sites.csv").out == "Nothing was found.\n"
+    values = pd.read_csv("maxima.csv", index_col=0)
+    values.loc[[3, 4], "DUB"] = 0
+    values.to_csv("maxima.csv")
+    assert "--na-values 0" in " ".join(run("screen maxima.csv -o found.csv").out.split())
+    assert pd.read_csv("found.csv").iloc[:, :3].to_numpy().tolist() == [["zeros", "DUB", 3]]
+    assert "'DUB'" in run("fit maxima.csv --family logistic --margins rank").err
+
+
+def test_compare_prints_the_librarys_table(run):
+    common = "fit maxima.csv --sites sites.csv --method pairwise"
+    run(f"{common} --fix smooth=1 --save a.json")
+    run(f"{common} --fix smooth=1 --free nugget --save b.json")
+    lines = run("compare a.json b.json -o table.csv").out.splitlines()
+    table = ms.compare(ms.load("a.json"), ms.load("b.json"))
+    assert lines[0].split() == list(table.columns)
+    assert any(line.startswith("b.json: BrownResnick (nugget free)") for line in lines)
+    assert pd.read_csv("table.csv")["tic"].tolist() == pytest.approx(table["tic"].tolist())
+    run(f"{common} --loc site --joint --fix smooth=1 --save c.json")
+    assert "c.json: --loc site --scale 1" in run("compare a.json c.json --of-margins").out
+
+
+@pytest.mark.parametrize(
+    ("message", "wanted"),
+    [
+        ("read with na_values=[-9999.0], or", "read with --na-values -9999, or"),
+        ("read with na_values=[-1e+30].", "read with --na-values=-1e+30."),
+        ("pass lonlat=False (or name", "pass --no-lonlat (or name"),
+        ("pass at={'warming': ..., 'year': ...}", "pass --at warming=VALUE year=VALUE"),
+        (
+            "as in SpatialGEV(loc='site +\nyear', scale='site')",
+            "as in --loc 'site + year' --scale site",
+        ),
+        ("the sites' site 'a value=3 coords'", "the sites' site 'a value=3 coords'"),
+        ("my_block_maxima.csv: lower min_coverage", "my_block_maxima.csv: lower --min-coverage"),
+    ],
+)
+def test_messages_name_flags_and_leave_the_users_names(message, wanted):
+    assert reworded(message, argparse.Namespace(command="fit")) == wanted

@@ -6,6 +6,9 @@ from typing import Any
 
 AXES = ("lon", "lat", "west", "south", "x", "y")  # the meanings that give a position
 
+NEGATED = "negated minima"
+"""In brackets after the heading of the times, this marks a file of negated minima."""
+
 _PLACE = r"(site|station|stn|sta|gauge|gage|location|pegel|estacion)s?"
 _LABEL = r"(id|name|nm|code|no|nr|num|number|ref|identifier)"
 _BEFORE = r"(site|station|dec|decimal)?"

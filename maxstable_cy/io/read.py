@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..data.checks import check_codes
+from ..data.headings import NEGATED
 from ..data.layout import Reading
 from ..data.maxima import Maxima, checked_real_values
 from ..data.periods import Blocking
@@ -87,11 +88,19 @@ def read_maxima(
     blocking = Blocking.named("year" if block is None else block, start_month) if dated else None
     spelling, real_values = Spelling(encoding, decimal, sheet), checked_real_values(real_values)
     found = load(path, sites, Reading(site, time, value, na_values, dayfirst, blocking), spelling)
+    times, mark = found.wide.values.index, f" ({NEGATED})"
+    if minima := str(times.name).endswith(mark):
+        times.name = times.name.removesuffix(mark)
     with naming(path):
         check_codes(found.wide.values, real_values)
     with naming(sites if is_path(sites) else path):
         lonlat = found.lonlat if lonlat is None else lonlat
         data = Maxima(
-            found.wide, found.coords, lonlat, partitions=found.partitions, real_values=real_values
+            found.wide,
+            found.coords,
+            lonlat,
+            partitions=found.partitions,
+            real_values=real_values,
+            minima=minima or found.minima,
         )
     return with_block_covariates(data, block_covariates, na_values, spelling)

@@ -31,6 +31,7 @@ class Source:
     coords: Any = None
     lonlat: bool | None = None
     partitions: Any = None
+    minima: bool = False
 
 
 def load(source: Any, sites: Any, reading: Reading, spelling: Spelling) -> Source:
@@ -105,7 +106,7 @@ def _noted(found: Source, roles: dict[str, str]) -> Source:
 def _from_r(data: Any, sites: Any, reading: Reading, site: Any) -> Source:
     if isinstance(data, Maxima):
         wide = as_wide(Wide(data.values, data.covariates), reading)
-        return Source(wide, data.coords, data.lonlat, data.partitions)
+        return Source(wide, data.coords, data.lonlat, data.partitions, data.minima)
     found = Source(as_wide(data, reading))
     if sites is None:
         return found
@@ -192,6 +193,18 @@ def _sites_table(sites: Any, reading: Reading, spelling: Spelling) -> Any:
 def _small_table(path: Any, spelling: Spelling, labels: list[Any]) -> pd.DataFrame:
     with naming(path), opened(path) as (file, kind):
         return read_table(file, kind, dataclasses.replace(spelling, sheet=None), labels).cells
+
+
+def read_places(path: Any, spelling: Spelling) -> pd.DataFrame:
+    """A file of new places, labelled by its column of names, or else by their rows from 1."""
+    with naming(path), opened(path) as (file, kind):
+        table = _typed(read_table(file, kind, spelling).cells, None)
+    first = [name for name in table.columns[:1] if meaning(name) is None]
+    names = [name for name in table if meaning(name) == "site"]
+    names += [name for name in first if table[name].dtype.kind != "f" and table[name].is_unique]
+    if not names:
+        return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="site"))
+    return table.set_index(names[0], drop=meaning(names[0]) == "site").rename_axis("site")
 
 
 def _with_sites(

@@ -140,8 +140,10 @@ def _undecodable_line(file: IO[bytes], encoding: str) -> int | None:
 
 
 def trim(cell: str) -> str:
-    """A cell without blanks at its ends, and with its accents composed."""
+    """A cell without blanks at its ends or the mark that keeps a formula as text, in NFC."""
     cell = cell.strip(_BLANKS)
+    if cell.startswith(("'=", "'+", "'-", "'@")):
+        cell = cell[1:]
     return cell if cell.isascii() else unicodedata.normalize("NFC", cell)
 
 
