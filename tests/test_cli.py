@@ -1,13 +1,19 @@
 """The command is a thin shell: the library's numbers, and one line for bad input."""
 
+import argparse
+import io
 import json
+import shlex
 import subprocess
 import sys
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import maxstable_cy as ms
 from maxstable_cy.cli import main
+from maxstable_cy.cli.wording import reworded
 
 WIND = ms.datasets.irish_wind()
 
@@ -44,13 +50,24 @@ def test_the_demo_is_a_variational_fit_on_a_named_simd_path():
     ("command", "cause"),
     [
         ("fit nowhere.csv", "nowhere.csv"),
-        ("fit maxima.csv", "coordinates"),
+        ("fit maxima.csv", "coordinates: give --sites"),
         ("fit maxima.csv --sites sites.csv --family brown", "invalid choice"),
-        ("fit maxima.csv --sites sites.csv --seed -1", "rng must be"),
+        ("fit maxima.csv --sites sites.csv --seed -1", "--seed must be"),
         ("fit maxima.csv --sites sites.csv --family smith --method vi", "no full likelihood"),
         ("fit maxima.csv --sites sites.csv --save maxima.csv", "would overwrite"),
         ("fit maxima.csv --sites sites.csv --save no/fit.json", "folder that exists"),
         ("fit maxima.csv --sites sites.csv --plot fit.docx", "must end in .png"),
+        ("fit maxima.csv --sites sites.csv --fix smoth=1", "has only range, smooth"),
+        ("fit maxima.csv --sites sites.csv --fix smooth", "NAME=VALUE"),
+        ("fit maxima.csv --sites sites.csv --fix nugget=1 --free nugget", "both"),
+        ("fit maxima.csv --sites sites.csv --fix smooth=1 --fix smooth=2", "twice"),
+        ("fit maxima.csv --sites sites.csv --margins rank --loc lon", "--margins rank"),
+        ("fit maxima.csv --sites sites.csv --cutoff 9", "--cutoff belongs to --method pairwise"),
+        ("maxima maxima.csv -o ./maxima.csv", "would overwrite"),
+        ("maxima maxima.csv", "name it with --time"),
+        ("screen maxima.csv --value rain", "--value rain is not among"),
+        ("levels maxima.csv", "not a saved result"),
+        ("compare nowhere.json", "nowhere.json: No such file"),
         ("", "required"),
     ],
 )
@@ -119,6 +136,9 @@ def test_from_a_daily_file_to_levels(run, daily):
     with open("places.csv", "w") as file:
         file.write("town;x;y\nUp;0,5;0,5\nDown;3,5;0,1\n")
     run("levels fit.json --at warming=1 --places places.csv --alpha 0.2 -o levels.csv")
+    run("levels fit.json --at warming=1 --plot map.svg")
+    with open("map.svg") as file:
+        assert "100-" in file.read()
     wanted = res.return_level_interval(100, [[0.5, 0.5], [3.5, 0.1]], {"warming": 1}, 0.2)
     levels = pd.read_csv("levels.csv", index_col=["site", "period"])
     assert list(levels.index) == [("Up", 100), ("Down", 100)]

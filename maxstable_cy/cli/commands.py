@@ -182,7 +182,9 @@ def _levels(options: Namespace) -> None:
     table = pd.concat(tables, names=["period", "site"]).swaplevel().reset_index()
     write_csv(table, options.output, float_format="%.8g")
     if options.plot:
-        write_figure(res.plot_return_level(max(periods), places, at), options.plot)
+        write_figure(
+            res.plot_return_level(max(periods), places, at, alpha=options.alpha), options.plot
+        )
 
 
 def _compare(options: Namespace) -> None:

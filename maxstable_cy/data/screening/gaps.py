@@ -52,7 +52,7 @@ def zeros(table: pd.DataFrame) -> list[Finding]:
             found.append(Finding("zeros", site, blocks[0], message))
         elif len(blocks) >= max(2, _DRY_SHARE * count):
             message = (
-                f"site '{site}' is dry, with a maximum of zero in {len(blocks)} of {count} blocks. "
+                f"site '{site}' is dry, with zero in {len(blocks)} of {count} blocks. "
                 "No GEV describes that, so its return levels are unsound: use longer blocks or "
                 "only the wet season, or drop the site. If zero stands for a gap, make it NaN"
             )
