@@ -29,7 +29,7 @@ def as_params(point: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def level_bounds(u: float, params: Floats, parts: Floats, radius: float, blocks: int) -> Floats:
+def level_bounds(u: float, params: Floats, parts: Floats, radius: float, records: float) -> Floats:
     """Return the least and the greatest level within about `radius` standard errors: (2, places).
 
     This is the profile interval of a likelihood that is quadratic in the point. `params` is
@@ -37,11 +37,12 @@ def level_bounds(u: float, params: Floats, parts: Floats, radius: float, blocks:
 
     Records that happen to lack a great storm give both a low level and a small standard error. So
     the upper end goes further, by the Cornish-Fisher term of a studentised mean (Hall 1992).
+    `records` is the number of independent values that would give the estimate its skewness.
     """
     centre, covariance = as_point(params), parts.sum(axis=0)
     normal = _level_gradient(u, params[None])
     share = (_spread(normal, parts[0]) / _spread(normal, covariance))[0]
-    further = share**3 * max(_skewness(u), 0) * (2 * radius**2 + 1) / (6 * np.sqrt(blocks))
+    further = share**3 * max(_skewness(u), 0) * (2 * radius**2 + 1) / (6 * np.sqrt(records))
     radii = np.stack([np.full_like(further, -radius), radius + np.minimum(further, radius)])
     offset = np.zeros((2, *centre.shape))
     gradient = np.zeros_like(offset)
@@ -54,11 +55,24 @@ def level_bounds(u: float, params: Floats, parts: Floats, radius: float, blocks:
     return gev.quantile(np.asarray(u), as_params(centre + offset))
 
 
+def effective_sites(u: Floats) -> float:
+    """Return how many independent sites would vary in their mean as these do, from 1 upwards.
+
+    `u` is blocks by sites on the Gumbel scale. The measure is taken on the uniform scale, where
+    one great storm, or the lack of it, has little say.
+    """
+    uniform = np.exp(-np.exp(-u))
+    uniform -= np.nanmean(uniform, axis=0)
+    sites = np.isfinite(u).sum(axis=1)
+    if not (together := (np.nansum(uniform, axis=1) ** 2).sum()):
+        return 1.0
+    return float(min(sites @ np.nansum(uniform**2, axis=1) / together, sites.max()))
+
+
 def _skewness(u: float) -> float:
     """That of one value's influence on the level at u, for a GEV fitted to Gumbel values.
 
-    Sites that share their greatest storms have nearly that of one site. Others have less, and get
-    a cautious upper end. The sample's own skewness is no guide, as it too lacks the great storm.
+    The sample's own skewness is no guide, as it too lacks the great storm.
     """
     standard = np.array([[0.0, 1.0, 0.0]])
     values = np.linspace(-3, 30, 331)  # all but 1e-8 of the law's mass

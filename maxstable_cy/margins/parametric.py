@@ -136,15 +136,20 @@ class ParametricMargins(Margins):
     def _findings(self) -> list[Finding]:
         return list(self._doubts.values())
 
+    @property
+    def _has_own_shapes(self) -> bool:
+        """Whether each site's shape rests on its own record alone."""
+        structure = self._estimate.structure
+        if SHAPE in structure.regression.owned:
+            return not structure.penalty[structure.regression.own_slice(SHAPE)].any()
+        return len(self._sites) == 1
+
     @cached_property
     def _doubts(self) -> dict[int, Finding]:
         """The findings by the site's position. A shape that sites share or pool raises none."""
+        if not self._has_own_shapes:
+            return {}
         estimate, regression = self._estimate, self._estimate.regression
-        alone = SHAPE in regression.owned
-        if alone and estimate.structure.penalty[regression.own_slice(SHAPE)].any():
-            return {}
-        if not (alone or len(self._sites) == 1):
-            return {}
         held = regression.local(estimate.held.astype(float))[:, SHAPE] != 0
         return doubtful_sites(estimate.x, estimate.params, held, self._sites)
 
@@ -262,6 +267,7 @@ class ParametricMargins(Margins):
         params = self._laws(places, block)[0]
         bounds = self._level_bounds(levels, params, places, block, alpha)
         self._warn_of_doubts(places)
+        _warn_if_irregular(bounds)
         estimates = gev.quantile(levels[:, None], params)
         return [
             _interval_table(*pair, places.names) for pair in zip(estimates, bounds, strict=True)
@@ -272,7 +278,14 @@ class ParametricMargins(Margins):
     ) -> list[Floats]:
         """The ends of the intervals, (2, places), for each of some values of u."""
         parts, radius = self._predictive_covariance(places, block), self._radius(alpha)
-        return [intervals.level_bounds(u, params, parts, radius, self._count) for u in levels]
+        records = self._skewed_as
+        return [intervals.level_bounds(u, params, parts, radius, records) for u in levels]
+
+    @property
+    def _skewed_as(self) -> float:
+        """The number of independent values whose mean is as skewed as a level's estimate."""
+        sites = 1.0 if self._has_own_shapes else intervals.effective_sites(self._estimate.u)
+        return sites * self._count
 
     def _predictive_covariance(self, places: Places, blocks: pd.DataFrame) -> Floats:
         """What intervals use, in two stacked parts: sampling error, and the places' deviations."""
@@ -280,9 +293,9 @@ class ParametricMargins(Margins):
         return np.stack([sampling, 0 * sampling])
 
     @property
-    def _count(self) -> int:
-        """The number of blocks with data."""
-        return int(np.isfinite(self._estimate.x).any(axis=1).sum())
+    def _count(self) -> float:
+        """The mean length of the sites' records."""
+        return float(np.isfinite(self._estimate.x).sum(axis=0).mean())
 
     def _radius(self, alpha: float) -> float:
         """Student's quantile, since the covariance is estimated from a few dozen blocks."""
@@ -324,6 +337,7 @@ class ParametricMargins(Margins):
         stretch = self._radius(alpha) / -ndtri(alpha / 2)
         bounds = intervals.ratio_bounds(x, params, covariance, alpha, stretch)
         self._warn_of_doubts(places)
+        _warn_if_irregular(covariance)
         if (undefined := np.isnan(ratio)).any():
             warn(
                 f"the level at site {listed(places.names[undefined])} is above the upper end of"
@@ -437,6 +451,14 @@ class ParametricMargins(Margins):
     def _from_frechet(self, z: Floats, places: Places, blocks: pd.DataFrame) -> Floats:
         with np.errstate(divide="ignore"):
             return gev.quantile(np.log(z), self._laws(places, blocks)).reshape(z.shape)
+
+
+def _warn_if_irregular(values: Any) -> None:
+    if np.isnan(values).any():
+        warn(
+            f"some intervals are NaN, as a shape of {REGULAR_ABOVE} or less has no standard error:"
+            ' look for values that are capped or rounded, or use margins="gev" or "pooled"'
+        )
 
 
 def _interval_table(estimate: Floats, bounds: Floats, names: pd.Index) -> pd.DataFrame:

@@ -21,7 +21,7 @@ from .formula.specification import SpatialGEV, pooled
 from .formula.structure import FormulaStructure
 from .parametric import REGULAR_ABOVE, ParametricMargins
 from .places import Places
-from .regression.covariance import Covariance, information_root, leave_one_out_root
+from .regression.covariance import Covariance, bias_reduced_root, information_root
 from .regression.estimate import Estimate
 from .regression.estimation import NoMaximumError, gumbel_start
 from .regression.misfit import misfit_covariance
@@ -116,23 +116,28 @@ class SpatialMargins(ParametricMargins):
         return Covariance(estimate, information_root(estimate) if alone else estimate.influence)
 
     @cached_property
-    def _jackknife(self) -> Covariance:
+    def _bias_reduced(self) -> Covariance:
         """The covariance for intervals. The sandwich is too small with a few dozen blocks."""
         if self._given_root is not None or len(self._sites) == 1:
             return self._sandwich
-        return Covariance(self._estimate, leave_one_out_root(self._estimate))
+        return Covariance(self._estimate, bias_reduced_root(self._estimate))
 
     @cached_property
     @serial_blas()
     def _misfit(self) -> Floats | None:
         return misfit_covariance(self._estimate, refit=self._given_root is not None)
 
+    @property
+    def _skewed_as(self) -> float:
+        alone = len(self._sites) == 1  # and so the covariance is the model's, and not the blocks'
+        return np.inf if alone else super()._skewed_as
+
     def _covariance(self, places: Places, blocks: pd.DataFrame) -> Floats:
         return self._propagated(self._sandwich, 0.0, places, blocks).sum(axis=0)
 
     def _predictive_covariance(self, places: Places, blocks: pd.DataFrame) -> Floats:
         misfit = 0.0 if self._misfit is None else self._misfit
-        return self._propagated(self._jackknife, misfit, places, blocks)
+        return self._propagated(self._bias_reduced, misfit, places, blocks)
 
     @serial_blas()
     def _propagated(

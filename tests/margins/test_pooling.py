@@ -11,6 +11,7 @@ from support import shared_maxima
 
 import maxstable_cy as ms
 from maxstable_cy.margins import estimate_of
+from maxstable_cy.margins.intervals import effective_sites
 from maxstable_cy.margins.regression.estimate import MAX_LEAVE_OUT_ERROR
 from maxstable_cy.margins.regression.leave_out import leave_out_vectors
 
@@ -110,11 +111,12 @@ def test_a_sites_own_interval_is_where_scipys_profile_falls_by_the_chi_squared_q
     np.testing.assert_allclose(2 * (np.array(ends) - top), stats.chi2.isf(0.1, 1), atol=5e-3)
 
 
-def test_a_gumbel_interval_at_the_loc_is_that_of_the_jackknife_of_scipys_fits():
+def test_a_gumbel_interval_at_the_loc_lies_between_the_sandwich_and_the_jackknife():
     x = DATA.values.iloc[:, :2].to_numpy()
     margins = ms.fit_margins(x, margins=ms.SpatialGEV(shape="0"))
     locs = [stats.gumbel_r.fit(np.delete(x, i, axis=0).ravel())[0] for i in range(40)]
-    half = stats.t.isf(0.025, 39) * np.std(locs) * 39**0.5
+    errors = np.std(locs) * 40**0.5, margins.bse["loc"].iloc[0]
+    half = stats.t.isf(0.025, 39) * np.mean(errors)
     estimate, lower, _ = margins.return_level_interval(1 / (1 - np.exp(-1))).iloc[0]
     assert estimate - lower == pytest.approx(half, rel=5e-3)
 
@@ -135,6 +137,20 @@ def test_copies_of_a_site_do_not_narrow_the_interval():
     np.testing.assert_allclose(
         eight.return_level_interval(100)[:2], two.return_level_interval(100), rtol=1e-3
     )
+
+
+@pytest.mark.parametrize("groups", [1, 3, 12])
+def test_the_effective_sites_of_groups_of_copies_are_the_groups(groups):
+    u = np.repeat(np.random.default_rng(0).gumbel(size=(4000, groups)), 12 // groups, axis=1)
+    assert effective_sites(u) == pytest.approx(groups, rel=0.07)
+
+
+def test_an_interval_that_does_not_exist_is_explained():
+    margins = ms.fit_margins(
+        stats.genextreme(0.7).rvs(200, random_state=0), margins=ms.SpatialGEV()
+    )
+    with pytest.warns(UserWarning, match="intervals are NaN, as a shape of -0.5 or less"):
+        assert margins.return_level_interval(100).isna().iloc[0].tolist() == [False, True, True]
 
 
 def test_formulas_that_miss_the_sites_say_so_and_widen_their_intervals():

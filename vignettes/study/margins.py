@@ -3,7 +3,7 @@
 The simulation has 40 blocks at 40 sites and 10 ungauged places on the unit square. A run adds the
 data sets that its file lacks, so it can be stopped and started again. With --real it instead
 cross-validates on each pair NAME_maxima.csv, NAME_sites.csv in a folder.
-docs/margins.md has the results.
+docs/math/margins.md has the results.
 """
 
 import argparse
@@ -18,6 +18,7 @@ import pandas as pd
 import maxstable_cy as ms
 
 SITES, UNGAUGED, BLOCKS, PERIOD = 40, 10, 40, 100
+SHORT = 10, 31  # the range of the lengths of short records
 DEPENDENCE = ms.BrownResnick(range=0.2, smooth=1)
 WARMING = np.linspace(0, 1.2, BLOCKS)
 NOW, THEN = {"warming": 1.2}, {"warming": 0.0}
@@ -39,6 +40,8 @@ MARGINS = {
         "site": ms.SpatialGEV("site", "site", factor="warming"),
         "pooled": ms.SpatialGEV("field()", "field()", "field()", True, "warming"),
     },
+    "short": {"gev": "gev", "pooled": "pooled", "site": ms.SpatialGEV("site", "site")},
+    "one site": {"factor": ms.SpatialGEV(factor="warming")},
 }
 
 
@@ -57,19 +60,23 @@ def replicate(truth: str, seed: int) -> list[dict]:
     rng = np.random.default_rng(seed)
     places = pd.DataFrame(rng.random((SITES + UNGAUGED, 2)), columns=["x", "y"])
     loc, scale, shape = true_laws(truth, places, rng)
-    growth = 0.1 * (truth == "warming")
+    growth = 0.1 * (truth in ("warming", "one site"))
 
     def quantile(z, warming, where):
         level = loc[where] + scale[where] * (z ** shape[where] - 1) / shape[where]
         return level * np.exp(growth * warming)
 
-    gauged, ungauged = slice(SITES), slice(SITES, None)
+    gauged, ungauged = slice(1 if truth == "one site" else SITES), slice(SITES, None)
     z = DEPENDENCE.simulate(places[gauged], BLOCKS, rng=rng)
     values = quantile(np.asarray(z), WARMING[:, None], gauged)
+    if truth == "short":
+        values[np.arange(BLOCKS)[:, None] < BLOCKS - rng.integers(*SHORT, SITES)] = np.nan
     data = ms.Maxima(values, places[gauged], block_covariates={"warming": WARMING})
     z_period, rows = -1 / np.log1p(-1 / PERIOD), []
 
     def judge(name, what, table, right):
+        if table["estimate"].isna().all():  # a level beyond both fitted laws has no ratio
+            return
         rows.append(
             {"truth": truth, "seed": seed, "margins": name, "what": what}
             | {"mse": ((table["estimate"] - right) ** 2).mean()}
@@ -82,7 +89,7 @@ def replicate(truth: str, seed: int) -> list[dict]:
         margins = ms.fit_margins(data, margins=specification)
         table = margins.return_level_interval(PERIOD, at=NOW)
         judge(name, "sites", table, quantile(z_period, NOW["warming"], gauged))
-        if margins.covers_new_places:
+        if margins.covers_new_places and truth != "one site":
             table = margins.return_level_interval(PERIOD, places[ungauged], at=NOW)
             judge(name, "ungauged", table, quantile(z_period, NOW["warming"], ungauged))
         if margins.changes_with:
@@ -94,7 +101,7 @@ def replicate(truth: str, seed: int) -> list[dict]:
 
 
 def simulated(data_sets: int, path: Path) -> pd.DataFrame:
-    """Average over data sets. `error` is the standard error of `covers`."""
+    """Average over data sets. `width` is a median, and `error` the standard error of `covers`."""
     lines = path.read_text().splitlines() if path.exists() else []
     rows = [row for line in lines if line.endswith("}]") for row in json.loads(line)]
     done = {(row["truth"], row["seed"]) for row in rows}
@@ -108,6 +115,7 @@ def simulated(data_sets: int, path: Path) -> pd.DataFrame:
         pd.DataFrame(rows).drop(columns="seed").groupby(["truth", "margins", "what"], sort=False)
     )
     table = groups.mean()
+    table["width"] = groups["width"].median()
     table.insert(0, "rmse", np.sqrt(table.pop("mse")))
     return table.assign(error=groups["covers"].sem(), data_sets=groups.size())
 

@@ -56,8 +56,12 @@ def information_root(estimate: Estimate) -> Floats:
     return cholesky(estimate.hessian.solve(np.eye(len(estimate.vector))), lower=True)
 
 
-def leave_one_out_root(estimate: Estimate) -> Floats:
-    """Return a root of the jackknife's covariance over blocks."""
+def bias_reduced_root(estimate: Estimate) -> Floats:
+    """Return a root of the covariance that lies midway between the sandwich and the jackknife.
+
+    A block pulls the fit towards itself, so its influence is too small, and the effect of leaving
+    it out is too large by as much. In a linear model their mean is HC2, to first order.
+    """
     blocks = np.flatnonzero(np.isfinite(estimate.x).any(axis=1))
     vectors = leave_out_vectors(estimate, list(blocks[:, None]))
-    return (vectors.mean(axis=1, keepdims=True) - vectors) * np.sqrt(1 - 1 / len(blocks))
+    return (estimate.influence[:, blocks] + vectors.mean(axis=1, keepdims=True) - vectors) / 2
