@@ -7,8 +7,10 @@ from .data.screening.screen import screen
 from .families.base import Family
 from .families.brown_resnick import BrownResnick
 from .families.extremal_t import ExtremalT, Schlather
+from .families.geometric_gaussian import GeometricGaussian
 from .families.logistic import Logistic
 from .families.smith import Smith
+from .families.variogram import Variogram
 from .gaussian.mvn import mvn_logcdf
 from .io import datasets
 from .io.block_maxima import block_maxima
@@ -19,13 +21,15 @@ from .objectives.epa import EPA
 from .objectives.sequential import Sequential
 from .optimize.sga import MomentumSGA
 from .reporting.madogram import fmadogram
-from .results.results import Results, anova, compare
+from .results.comparisons import anova, compare
+from .results.results import Results
 
 __all__ = [
     "EPA",
     "BrownResnick",
     "ExtremalT",
     "Family",
+    "GeometricGaussian",
     "Logistic",
     "MaxStable",
     "Maxima",
@@ -35,6 +39,7 @@ __all__ = [
     "Sequential",
     "Smith",
     "SpatialGEV",
+    "Variogram",
     "anova",
     "block_maxima",
     "compare",

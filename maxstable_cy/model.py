@@ -29,8 +29,9 @@ from .objectives.sequential import Sequential
 from .optimize.monitor import warn
 from .optimize.sga import MomentumSGA
 from .reporting import saving
+from .results.bootstrap import Bootstrap
 from .results.posterior import Posterior
-from .results.results import Results
+from .results.results import Results, results_of
 
 
 class MaxStable:
@@ -46,7 +47,8 @@ class MaxStable:
     coords : DataFrame or array_like of shape (sites, axes), optional
         The sites' coordinates, if `data` carries none.
     family : Family or str, default "brown-resnick"
-        A `Family`, or "logistic", "brown-resnick", "extremal-t", "schlather" or "smith".
+        A `Family`, or "logistic", "brown-resnick", "extremal-t", "schlather",
+        "geometric-gaussian" or "smith".
     margins : str or SpatialGEV, default "gev"
         One of "gev" (fitted at each site), "pooled" (each site borrows from the others), "rank"
         and "frechet" (already unit Frechet), or formulas.
@@ -361,8 +363,9 @@ def _assemble(record: Model) -> MaxStable:
     return model
 
 
-def load(path: str | os.PathLike[str], family: type[Family] | None = None) -> Results:
-    """Read a fit that `Results.save` wrote. No code in the file is run.
+# With `Bootstrap` in place of `Any`, every caller who loads a fit would have to narrow the type.
+def load(path: str | os.PathLike[str], family: type[Family] | None = None) -> Results | Any:
+    """Read what `Results.save` or `Bootstrap.save` wrote. No code in the file is run.
 
     Parameters
     ----------
@@ -373,8 +376,8 @@ def load(path: str | os.PathLike[str], family: type[Family] | None = None) -> Re
 
     Returns
     -------
-    Results
-        The fit, with its data and margins. It can do all that the original could.
+    Results or Bootstrap
+        What was saved, with its data and margins. It can do all that the original could.
 
     Raises
     ------
@@ -389,5 +392,6 @@ def load(path: str | os.PathLike[str], family: type[Family] | None = None) -> Re
     >>> ms.load("fit.json").params.equals(res.params)
     True
     """
-    fitted = saving.load(path, family)
-    return Results(_assemble(fitted.model_before_fit), fitted, _assemble)
+    fitted, replicates = saving.load(path, family)
+    as_results = functools.partial(results_of, _assemble)
+    return as_results(fitted) if replicates is None else Bootstrap(fitted, replicates, as_results)

@@ -30,6 +30,18 @@ class OwnLogistic(ms.Family):
         return constant + (a - k) * log_s - (1 / a + 1) * np.log(z[:, tau]).sum(axis=1)
 
 
+@dataclass(frozen=True)
+class Spherical(ms.Variogram):
+    """A variogram as a user would write it."""
+
+    sill: float | None = None
+    bounds: ClassVar[dict] = {"sill": (0, np.inf)}
+
+    def semivariogram(self, r):
+        r = np.minimum(r, 1)
+        return self.sill * (1.5 * r - 0.5 * r**3)
+
+
 FAMILIES = {
     "own": OwnLogistic(),
     "anisotropic": ms.BrownResnick(ratio=0.5, angle=1),

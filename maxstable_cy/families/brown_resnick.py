@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-import numpy as np
-
 from .._base.bounds import Bounds
 from .._base.types import Floats
-from .correlations import Curve, power
-from .spatial import ANISOTROPY, EXPONENT, RANGE, Stationary
+from .correlations import EXPONENT, Curve, power
+from .spatial import ANISOTROPY, RANGE, Stationary
 
 
 @dataclass(frozen=True)
@@ -61,9 +59,6 @@ class BrownResnick(Stationary):
 
     def _curve(self, r: Floats) -> Curve:
         return power(r, vars(self)["smooth"])
-
-    def _add_nugget(self, value: Floats) -> tuple[Floats, float, Floats]:
-        return value + vars(self)["nugget"], 1.0, np.broadcast_to(1.0, value.shape)
 
     def _check_density(
         self, sites: Floats | None, observed: int, names: Sequence[Any] | None = None

@@ -4,53 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from .._base.arguments import choice
 from .._base.bounds import Bounds
-from .._base.types import Floats
 from ..gaussian.extremal_t import ExtremalTProcess
-from .correlations import CORRELATIONS, Curve
-from .spatial import ANISOTROPY, EXPONENT, RANGE, Stationary
+from .correlated import NUGGET, Correlated, WithShapes
+from .spatial import ANISOTROPY, RANGE
 
-SMOOTH = {
-    "powexp": EXPONENT,
-    "whitmat": Bounds(0, math.inf, (), (0.02, 20)),
-    "cauchy": Bounds(0, math.inf, (), (1e-3, 100)),
-}
-"""Beyond the limits of each search the correlation hardly changes, or loses its accuracy."""
-NUGGET = Bounds(0, 1, (0, 1), (1e-6, 0.999))
+DOF = Bounds(0, math.inf, (), (0.2, 200))
 
 
-@dataclass(frozen=True)
-class Correlated(Stationary):
-    """The correlation of distinct sites is (1 - nugget) times the named function."""
-
-    _process = ExtremalTProcess
-
-    def __post_init__(self) -> None:
-        choice("correlation", self._kind(), CORRELATIONS)
-        super().__post_init__()
-
-    def _kind(self) -> str:
-        return vars(self)["correlation"]
-
-    def _bounds(self, name: str) -> Bounds:
-        return SMOOTH[self._kind()] if name == "smooth" else super()._bounds(name)
-
-    def _is_power(self) -> bool:
-        return self._kind() == "powexp"
-
-    def _dof(self) -> float:
-        return vars(self).get("dof", 1.0)
-
-    def _curve(self, r: Floats) -> Curve:
-        return CORRELATIONS[self._kind()](r, vars(self)["smooth"])
-
-    def _add_nugget(self, value: Floats) -> tuple[Floats, float, Floats]:
-        sill = 1 - vars(self)["nugget"]
-        return sill * value, sill, -value
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ExtremalT(Correlated):
     """The extremal-t process, whose dependence levels off with distance.
 
@@ -66,12 +28,15 @@ class ExtremalT(Correlated):
         The degrees of freedom, above 0. As they grow, far sites become independent.
     nugget : float or None
         The share of the correlation that distinct sites lose, from 0 to 1.
-    correlation : {"powexp", "whitmat", "cauchy"}
-        With r = distance / range: exp(-r^smooth), Whittle-Matern's, or (1 + r^2)^-smooth.
+    correlation : {"powexp", "whitmat", "cauchy", "caugen", "bessel"}
+        With r = distance / range: exp(-r^smooth), Whittle-Matern's, (1 + r^2)^-smooth,
+        (1 + r^smooth2)^(-smooth / smooth2), or Gamma(smooth + 1) (2 / r)^smooth J_smooth(r).
     ratio : float or None
         The range across the direction `angle`, over that along it. 1 is isotropy.
     angle : float or None
         The direction in which `range` holds, in radians anticlockwise from the first axis.
+    smooth2 : float or None
+        For "caugen" alone, the power of distance, above 0 and at most 2.
 
     References
     ----------
@@ -92,17 +57,18 @@ class ExtremalT(Correlated):
     correlation: str = "powexp"
     ratio: float | None = 1.0
     angle: float | None = 0.0
+    smooth2: float | None = None
 
-    bounds: ClassVar[dict[str, Any]] = {
-        "range": RANGE,
-        "smooth": RANGE,
-        "dof": Bounds(0, math.inf, (), (0.2, 200)),
-        "nugget": NUGGET,
-        **ANISOTROPY,
-    }
+    bounds: ClassVar[Any] = WithShapes(
+        {"range": RANGE}, {"dof": DOF, "nugget": NUGGET, **ANISOTROPY}
+    )
+    _process = ExtremalTProcess
+
+    def _dof(self) -> float:
+        return vars(self)["dof"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Schlather(Correlated):
     """Schlather's process, which is the extremal-t with one degree of freedom.
 
@@ -116,12 +82,15 @@ class Schlather(Correlated):
         The correlation's shape, above 0, and for "powexp" at most 2.
     nugget : float or None
         The share of the correlation that distinct sites lose, from 0 to 1.
-    correlation : {"powexp", "whitmat", "cauchy"}
-        With r = distance / range: exp(-r^smooth), Whittle-Matern's, or (1 + r^2)^-smooth.
+    correlation : {"powexp", "whitmat", "cauchy", "caugen", "bessel"}
+        With r = distance / range: exp(-r^smooth), Whittle-Matern's, (1 + r^2)^-smooth,
+        (1 + r^smooth2)^(-smooth / smooth2), or Gamma(smooth + 1) (2 / r)^smooth J_smooth(r).
     ratio : float or None
         The range across the direction `angle`, over that along it. 1 is isotropy.
     angle : float or None
         The direction in which `range` holds, in radians anticlockwise from the first axis.
+    smooth2 : float or None
+        For "caugen" alone, the power of distance, above 0 and at most 2.
 
     References
     ----------
@@ -140,7 +109,10 @@ class Schlather(Correlated):
     correlation: str = "powexp"
     ratio: float | None = 1.0
     angle: float | None = 0.0
+    smooth2: float | None = None
 
-    bounds: ClassVar[dict[str, Any]] = {
-        name: bounds for name, bounds in ExtremalT.bounds.items() if name != "dof"
-    }
+    bounds: ClassVar[Any] = WithShapes({"range": RANGE}, {"nugget": NUGGET, **ANISOTROPY})
+    _process = ExtremalTProcess
+
+    def _dof(self) -> float:
+        return 1.0

@@ -3,6 +3,7 @@
 from .base import Family
 from .brown_resnick import BrownResnick
 from .extremal_t import ExtremalT, Schlather
+from .geometric_gaussian import GeometricGaussian
 from .logistic import Logistic
 from .smith import Smith
 
@@ -11,5 +12,6 @@ FAMILIES: dict[str, type[Family]] = {
     "brown-resnick": BrownResnick,
     "extremal-t": ExtremalT,
     "schlather": Schlather,
+    "geometric-gaussian": GeometricGaussian,
     "smith": Smith,
 }

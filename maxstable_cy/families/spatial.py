@@ -19,8 +19,6 @@ from .correlations import Curve
 from .parametrisation import Parametrisation, Values
 
 RANGE = Bounds(0, math.inf)
-EXPONENT = Bounds(0, 2, (2,), (0.05, 1.999))
-"""Of a power of distance. Fits stop short of 2, where the field has no density."""
 ANISOTROPY = {"ratio": Bounds(0, math.inf, (), (1e-2, 1e2)), "angle": Bounds(-math.inf, math.inf)}
 
 SAME_PLACE = 1e-12
@@ -29,8 +27,8 @@ SAME_PLACE = 1e-12
 MAX_LOG_RANGE = 300
 """The search keeps `range` within exp(this) of the sites' distances, so that it stays finite."""
 
-START = {"nugget": -2.0, "dof": 1.0}
-"""The search begins at a small nugget and dof = e, and at the middle of other parameters."""
+START = {"nugget": -2.0, "dof": 1.0, "sigma2": 1.0}
+"""The search begins at a small nugget, dof = sigma2 = e, and the middle of other parameters."""
 
 NEAR_ISOTROPY, START_ANISOTROPY = 0.01, 0.05
 """Values of -log(ratio) that stand in for isotropy, where `angle` would have no meaning."""
@@ -81,12 +79,15 @@ class Stationary(Spatial):
     `range * ratio` across it. Along a third axis it is the geometric mean of the two.
     """
 
+    _at_zero: ClassVar[float] = 0.0
+    """The curve's value at no distance. The defaults here are those of a semivariogram."""
+
     def _curve(self, r: Floats) -> Curve:
         raise NotImplementedError
 
     def _add_nugget(self, value: Floats) -> tuple[Floats, float, Floats]:
         """Return the value with its nugget, and its derivatives in `value` and in the nugget."""
-        raise NotImplementedError
+        return value + vars(self)["nugget"], 1.0, np.broadcast_to(1.0, value.shape)
 
     def _is_power(self) -> bool:
         """Say whether the shape is a function of r^smooth."""
@@ -114,13 +115,15 @@ class Stationary(Spatial):
         distance, d_log_distance = self._distances(lags, free)
         scale, same = vars(self)["range"], distance == 0
         value, derivatives = self._curve(np.maximum(distance / scale, 1e-300))
-        value[same] = self._process.diagonal
+        value[same] = self._at_zero
         if not free:
             return self._add_nugget(value)[0], {}
-        d_log_r, d_smooth = derivatives()
-        d_log_r[same], d_smooth[same] = 0, 0
+        d_log_r, by_shape = derivatives(free)
+        for slope in (d_log_r, *by_shape.values()):
+            slope[same] = 0
         value, gain, d_nugget = self._add_nugget(value)
-        by_name = {"range": -gain / scale * d_log_r, "smooth": gain * d_smooth, "nugget": d_nugget}
+        by_name = {"range": -gain / scale * d_log_r, "nugget": d_nugget}
+        by_name |= {name: gain * slope for name, slope in by_shape.items()}
         return value, by_name | {name: gain * d_log_r * d for name, d in d_log_distance.items()}
 
     def _parametrisation(self, bounds: Mapping[str, Bounds]) -> Parametrisation:

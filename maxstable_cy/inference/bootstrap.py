@@ -6,13 +6,14 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Executor, as_completed
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arguments import whole
 from .._base.random_keys import generator
 from .._base.threads import serial_blas, threads
-from .._base.types import Floats, Seed
+from .._base.types import Floats, Ints, Seed
 from ..data.maxima import take_blocks
 from ..margins import refit_margins, site_doubts
 from ..optimize.monitor import progress_bar
@@ -30,13 +31,20 @@ Outcome = tuple[Replicate, list[Hashable]]
 """A replicate, and the sites at which its margins are doubtful."""
 
 
+class Replicates(NamedTuple):
+    """What a bootstrap found."""
+
+    rows: list[Ints]
+    """The positions of the blocks in each resample."""
+    fits: list[Replicate]
+    doubtful: dict[Hashable, int]
+    """For each site, the number of resamples in which its margin was doubtful."""
+
+
 def refit(
     fitted: Fitted, reps: int, rng: Seed, executor: Executor | None, progress: bool | None
-) -> tuple[list[int], list[Replicate], Counter[Hashable]]:
-    """Return the seed of each resample, from which `resampled` makes it again, and its fit.
-
-    The third result counts, for each site, the resamples in which its margin was doubtful.
-    """
+) -> Replicates:
+    """Fit `reps` resamples of the blocks."""
     seeds = generator(rng).integers(1 << 63, size=whole("reps", reps, 1, MAX_REPS)).tolist()
     if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
         raise ValueError(
@@ -60,7 +68,7 @@ def refit(
             fits[i] = fit
             doubtful.update(sites)
             bar.update()
-    return seeds, fits, doubtful
+    return Replicates([_rows(model.nobs, seed) for seed in seeds], fits, dict(doubtful))
 
 
 def failure_messages(fits: list[Replicate]) -> list[str]:
@@ -91,9 +99,12 @@ def _completed(
             future.cancel()
 
 
-def resampled(model: Model, seed: int) -> Model:
-    """Draw the blocks with replacement, and fit the same kind of margins to them."""
-    rows = np.random.default_rng(seed).integers(model.nobs, size=model.nobs)
+def _rows(blocks: int, seed: int) -> Ints:
+    return np.random.default_rng(seed).integers(blocks, size=blocks)
+
+
+def resampled(model: Model, rows: Ints) -> Model:
+    """Take those blocks, and fit the same kind of margins to them."""
     again = take_blocks(model.data, rows)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # resampling makes ties
@@ -106,7 +117,7 @@ def _replicate(
     """Fit one resample. The fit's seed differs from that of the resampling in its last bit."""
     try:
         with serial_blas():
-            again = resampled(model, seed)
+            again = resampled(model, _rows(model.nobs, seed))
             fit = fit_model(again, settings, start, seed ^ 1, workers)
     except ValueError as error:
         return str(error), []

@@ -4,6 +4,7 @@ import math
 from typing import ClassVar
 
 import numpy as np
+from scipy.special import comb
 
 from .._base.random_keys import key
 from .._base.types import Derivatives, Estimate, Floats, Ints
@@ -16,6 +17,8 @@ from ..likelihood.exact import (
     stephenson_tawn,
 )
 from ..likelihood.weights import CLOSED_FORM, Integration, Weights
+from ..simulation.spectral import Sampler
+from ..simulation.stopping import Report
 
 EXACT_UP_TO = 10
 """Beyond this many sites the exact sum of a spatial law's density costs more than Monte Carlo."""
@@ -158,16 +161,32 @@ class Law(Weights):
 
     def exceed_all(self, u: Floats, rng: np.random.Generator) -> tuple[float, float]:
         """Return the probability that every site passes its log level, and its error."""
+        return self._inclusion_exclusion(u, int(np.sum(~np.isnan(u))))
+
+    def exceed_at_least(
+        self, u: Floats, k: int, rng: np.random.Generator, workers: int, report: Report
+    ) -> tuple[float, float]:
+        """Return the probability that k or more sites pass their log levels, and its error."""
+        return self._inclusion_exclusion(u, k)
+
+    def spectral_sampler(self) -> Sampler | None:
+        """Return what draws single events, if the law can."""
+        return None
+
+    def _inclusion_exclusion(self, u: Floats, k: int) -> tuple[float, float]:
+        """Apply Jordan's formula to the number of sites that stay below their levels."""
         sites = np.flatnonzero(~np.isnan(u))
         if len(sites) > EXACT_SITES:
             raise ValueError(
-                f'for a family of your own, how="all" sums over every subset and takes at most '
-                f"{EXACT_SITES} sites, not {len(sites)}: give levels for fewer"
+                "for a family of your own, this probability sums over every subset and takes at "
+                f"most {EXACT_SITES} sites, not {len(sites)}: give levels for fewer"
             )
         members = np.arange(1, 1 << len(sites))[:, None] >> np.arange(len(sites)) & 1
         rows = np.full((len(members), len(u)), np.nan)
         rows[:, sites] = np.where(members, u[sites], np.nan)
-        terms = np.expm1(-self.evaluate_exponent(rows, 1, 0, 1)[0]) * (-1) ** members.sum(axis=1)
+        sizes, spare = members.sum(axis=1), len(sites) - k
+        multiples = (-1) ** (sizes + spare) * comb(sizes - 1, spare)
+        terms = multiples * np.expm1(-self.evaluate_exponent(rows, 1, 0, 1)[0])
         return max(math.fsum(terms), 0), ROUNDING * np.abs(terms).sum()
 
 

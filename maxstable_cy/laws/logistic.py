@@ -1,5 +1,6 @@
 """The logistic law, where everything has a closed form at any number of sites."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -11,8 +12,10 @@ from .._base.types import Derivatives, Estimate, Floats, Ints
 from ..likelihood.exact import stephenson_tawn
 from ..likelihood.weights import Integration
 from ..simulation.conditional import conditional_logistic
+from ..simulation.exceedance_count import at_least
 from ..simulation.joint_exceedance import joint_exceedance
-from ..simulation.spectral import logistic_sampler
+from ..simulation.spectral import Sampler, logistic_sampler
+from ..simulation.stopping import Report
 from .base import Law, highest_first
 
 
@@ -94,6 +97,16 @@ class LogisticLaw(Law):
 
     def exceed_all(self, u: Floats, rng: np.random.Generator) -> tuple[float, float]:
         return joint_exceedance(logistic_sampler(self.theta), u[highest_first(u)], rng)
+
+    def exceed_at_least(
+        self, u: Floats, k: int, rng: np.random.Generator, workers: int, report: Report
+    ) -> tuple[float, float]:
+        u = u[highest_first(u)]
+        fields = functools.partial(self.simulate, len(u), rng=rng, workers=workers)
+        return at_least(fields, self.spectral_sampler(), u, k, rng, report)
+
+    def spectral_sampler(self) -> Sampler:
+        return logistic_sampler(self.theta)
 
 
 def _estimate(out: Floats, gradient: bool) -> Estimate:

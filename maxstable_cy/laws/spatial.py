@@ -1,6 +1,7 @@
 """The law of a Brown-Resnick or extremal-t model, with the algorithm that suits each size."""
 
 import contextlib
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,8 +19,10 @@ from ..likelihood.mcmc import chain_data_gradient
 from ..likelihood.smc import REPEATS, filter_loglike, filter_partitions
 from ..likelihood.weights import Integration, max_observed, mean_with_error
 from ..simulation.conditional import conditional_spatial
+from ..simulation.exceedance_count import at_least
 from ..simulation.joint_exceedance import joint_exceedance
-from ..simulation.spectral import spatial_sampler
+from ..simulation.spectral import Sampler, spatial_sampler
+from ..simulation.stopping import Report
 from ..simulation.unconditional import simulate_spatial
 from .base import EXACT_UP_TO, Law, highest_first
 
@@ -103,6 +106,10 @@ class SpatialLaw(Law):
     ) -> tuple[Floats, float]:
         if len(u) == 0:
             return np.empty(0), 0.0
+        first = (self.process.matrix == self.process.diagonal).argmax(axis=0)
+        if len(kept := np.unique(first)) < len(first):  # the integrals cannot break their ties
+            lowest = np.column_stack([np.fmin.reduce(u[:, first == site], axis=1) for site in kept])
+            return SpatialLaw(self.process.at(kept)).evaluate_exponent(lowest, effort, key, workers)
         if u.shape[1] > GENZ_UP_TO:
             with contextlib.suppress(NoDensity):
                 factors, draws = Factors(self.process, False), EXPONENT_DRAWS * effort
@@ -164,6 +171,17 @@ class SpatialLaw(Law):
     def exceed_all(self, u: Floats, rng: np.random.Generator) -> tuple[float, float]:
         order = highest_first(u)
         return joint_exceedance(spatial_sampler(self.process.at(order)), u[order], rng)
+
+    def exceed_at_least(
+        self, u: Floats, k: int, rng: np.random.Generator, workers: int, report: Report
+    ) -> tuple[float, float]:
+        order = highest_first(u)
+        law = SpatialLaw(self.process.at(order))
+        fields = functools.partial(law.simulate, len(order), rng=rng, workers=workers)
+        return at_least(fields, law.spectral_sampler(), u[order], k, rng, report)
+
+    def spectral_sampler(self) -> Sampler:
+        return spatial_sampler(self.process)
 
 
 def _by_size(table: dict[float, int], size: int) -> int:

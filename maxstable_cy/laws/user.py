@@ -58,7 +58,7 @@ class UserLaw(Law):
     ) -> Floats:
         raise ValueError(
             f"given needs the law of each event, which {type(self.family).__name__} does not "
-            "define: fit Logistic, BrownResnick, ExtremalT or Schlather"
+            "define: fit a built-in family, or a Variogram of your own"
         )
 
     def _estimate(self, function: Callable[[Any], Floats], gradient: bool) -> Estimate:

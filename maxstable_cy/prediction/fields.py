@@ -52,17 +52,20 @@ def _scale(margins: Margins, places: Places, asked: str) -> str:
         return asked
     if places.have_margins:
         return "data"
-    why, cure = (
-        "margins exist only at the model's sites",
-        '"pooled" or a SpatialGEV(...) with no term site',
-    )
-    if not extrapolates(margins):
-        why, cure = "margins stop at the observed range", '"gev" or "pooled"'
-    why, cure = f"{margins.kind!r} {why}", f'pass scale="frechet", or fit with margins={cure}'
+    why, cure = without_data_scale(margins)
+    cure = f'pass scale="frechet", or fit with margins={cure}'
     if asked == "data":
         raise ValueError(f"{why}: {cure}")
     warnings.warn(f"the draws are unit Frechet, as {why}: {cure}", UserWarning, stacklevel=4)
     return "frechet"
+
+
+def without_data_scale(margins: Margins) -> tuple[str, str]:
+    """Say why some places have no values on the data's scale, and which margins would give them."""
+    if not extrapolates(margins):
+        return f"{margins.kind!r} margins stop at the observed range", '"gev" or "pooled"'
+    cure = '"pooled" or a SpatialGEV(...) with no term site'
+    return f"{margins.kind!r} margins exist only at the model's sites", cure
 
 
 def _given(fitted: Fitted, given: Any, at: Any) -> tuple[Floats, Floats]:

@@ -50,6 +50,12 @@ class Places:
         reached = self._margins.covers_new_places or bool((self.site >= 0).all())
         return reached and extrapolates(self._margins)
 
+    def to_frechet(self, x: Floats, at: Any) -> Floats:
+        """Put values, whose last axis is the places, on the unit Frechet scale."""
+        if (self.site >= 0).all():
+            return self._margins.to_frechet(x, self._sites[self.site], at)
+        return self._margins.to_frechet(x, self._table, at)
+
     def from_frechet(self, z: Floats, at: Any) -> Floats:
         """Put unit Frechet values, whose last axis is the places, on the data's scale."""
         if (self.site >= 0).all():

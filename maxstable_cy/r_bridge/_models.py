@@ -24,6 +24,7 @@ _MODELS: dict[str, tuple[type[ms.Family], dict[str, str]]] = {
     "gauss": (ms.Smith, {}),
     **{name: (ms.Schlather, {"correlation": name}) for name in CORRELATIONS},
     **{f"t{name}": (ms.ExtremalT, {"correlation": name}) for name in CORRELATIONS},
+    **{f"g{name}": (ms.GeometricGaussian, {"correlation": name}) for name in CORRELATIONS},
     **{name: (kind, {}) for name, kind in FAMILIES.items()},
 }
 _INSTEAD = {
@@ -44,11 +45,11 @@ def family(name: Any, fixed: Any) -> ms.Family:
     """Make a family from `cov.mod` and the parameters in `...`, where NA asks for an estimate."""
     kind, given = _MODELS[choice("cov.mod", name, _MODELS)]
     fields = [field.name for field in dataclasses.fields(kind)]
-    values = {}
+    values, known = {}, ", ".join(kind(**given).bounds)
     for key, value in renamed(fixed if isinstance(fixed, dict) else dict(enumerate(fixed))).items():
         if key not in fields:
             what = "an argument without a name" if isinstance(key, int) else repr(key)
-            cure = _INSTEAD.get(key, f"the parameters of {name!r} are {', '.join(kind.bounds)}")
+            cure = _INSTEAD.get(key, f"the parameters of {name!r} are {known}")
             raise ValueError(f"{what} is not understood: {cure}")
         if isinstance(value, pd.Series) and len(value) == 1:  # as coef(fit)["range"] is
             value = value.item()

@@ -8,7 +8,15 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import pdist
 
-from maxstable_cy import BrownResnick, ExtremalT, Family, MaxStable, Schlather, Smith
+from maxstable_cy import (
+    BrownResnick,
+    ExtremalT,
+    Family,
+    GeometricGaussian,
+    MaxStable,
+    Schlather,
+    Smith,
+)
 from maxstable_cy._base.arguments import positive
 from maxstable_cy._base.types import Floats, Seed
 from maxstable_cy.inference.fitted import site_points
@@ -97,7 +105,7 @@ def fitmaxstab(
 
 def _model(family: Family) -> dict[str, Any]:
     """Return R's `cov.mod` for the family, and the parameters that are held fixed."""
-    if type(family) not in (BrownResnick, ExtremalT, Schlather, Smith):
+    if type(family) not in (BrownResnick, ExtremalT, GeometricGaussian, Schlather, Smith):
         raise ValueError(f"SpatialExtremes has no {type(family).__name__} model")
     given = dict(vars(family))
     if isinstance(family, Smith):
@@ -105,7 +113,9 @@ def _model(family: Family) -> dict[str, Any]:
     elif (given.pop("ratio"), given.pop("angle") is None) != (1, False):
         raise ValueError("SpatialExtremes has no ratio or angle: leave them at their defaults")
     elif not isinstance(family, BrownResnick):
-        name = "t" * isinstance(family, ExtremalT) + given.pop("correlation")
+        name = {ExtremalT: "t", GeometricGaussian: "g"}.get(type(family), "") + given.pop(
+            "correlation"
+        )
     elif given.pop("nugget") == 0:
         name = "brown"
     else:

@@ -8,7 +8,7 @@ from .._base.random_keys import generator
 from .._base.types import Seed
 from ..inference.fitted import Fitted
 from ..margins.plots import residuals
-from . import maps, plots
+from . import counts_plot, maps, plots
 from .canvas import neighbours
 
 if TYPE_CHECKING:
@@ -17,12 +17,10 @@ if TYPE_CHECKING:
 
 
 def plot_diagnostics(fitted: Fitted, rng: Seed) -> "Figure":
-    """Draw the eight panels. One that cannot be drawn says why."""
+    """Draw the nine panels. One that cannot be drawn says why."""
     rng, size = generator(rng), fitted.model.data.values.shape[1]
-    figure = pyplot().figure(figsize=(18, 8.5), layout="constrained")
-    cells = figure.add_gridspec(2, 4)
-    panels = cells[:, :3].subgridspec(2, 3).subplots()
-    by_site, by_block = cells[:, 3].subgridspec(2, 1).subplots()
+    figure, panels = pyplot().subplots(3, 3, figsize=(14, 12), layout="constrained")
+    by_site, by_block, counts = panels[2]
     plots.plot_extremal_coefficients(fitted, panels[0, 0], plots.BINS)
     groups = None, neighbours(fitted, min(size - 1, max(2, size // 4)))
     for ax, sites in zip(panels[0, 1:], groups, strict=True):
@@ -42,6 +40,10 @@ def plot_diagnostics(fitted: Fitted, rng: Seed) -> "Figure":
     else:
         residuals.plot_sites(fitted.model.margins.frechet, by_site)
     residuals.plot_blocks(fitted.model.margins.frechet, by_block)
+    try:
+        counts_plot.plot_exceedance_counts(fitted, counts_plot.PERIOD, counts, rng, plots.QQ_ALPHA)
+    except (ValueError, NotImplementedError) as reason:
+        _explain(counts, f"No counts of sites: {reason}.")
     estimates = ", ".join(f"{name} {value:.3g}" for name, value in fitted.params.items())
     name, kind = type(fitted.family).__name__, fitted.model.margins.kind
     figure.suptitle(f"{name} ({estimates}), {fitted.method} fit, {kind} margins")

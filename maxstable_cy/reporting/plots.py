@@ -1,6 +1,7 @@
 """The fit against the data, and the optimiser's path."""
 
 import contextlib
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -115,15 +116,24 @@ def _group_maxima(fitted: Fitted, seen: np.ndarray, reps: int, rng: np.random.Ge
 
 
 def _ranked_maxima(fitted: Fitted, seen: np.ndarray, reps: int, rng: np.random.Generator) -> Floats:
-    """Do the same for rank margins, by drawing data sets from a pool of fields and ranking each."""
-    (n, size), group = seen.shape, seen.any(axis=0)
+    """Do the same for rank margins, by ranking each simulated data set."""
+    group = seen.any(axis=0)
+    ranks = (
+        pd.DataFrame(z[:, group]).rank().to_numpy() for z in data_sets(fitted, seen, reps, rng)
+    )
+    largest = [np.nanmax(each / (seen.sum(axis=0)[group] + 1), axis=1) for each in ranks]
+    return -np.log(-np.log(largest))
+
+
+def data_sets(
+    fitted: Fitted, seen: np.ndarray, reps: int, rng: np.random.Generator
+) -> Iterator[Floats]:
+    """Yield unit Frechet data sets from a pool of fields, with NaN where they are not `seen`."""
+    n, size = seen.shape
     pool = min(reps * n, max(MIN_POOL_DATA_SETS * n, POOL_VALUES // size))
-    fields = unconditional(fitted, fitted.model.sites, size, pool, rng)[:, group]
-    seen, out = seen[:, group], np.empty((reps, n))
-    for row in out:
-        z = pd.DataFrame(np.where(seen, fields[rng.choice(pool, n, replace=False)], np.nan))
-        row[:] = np.nanmax(z.rank().to_numpy() / (seen.sum(axis=0) + 1), axis=1)
-    return -np.log(-np.log(out))
+    fields = unconditional(fitted, fitted.model.sites, size, pool, rng)
+    for _ in range(reps):
+        yield np.where(seen, fields[rng.choice(pool, n, replace=False)], np.nan)
 
 
 def plot_trace(fitted: Fitted, ax: "Axes | None", column: str | None) -> "Axes":

@@ -13,13 +13,16 @@ import numpy as np
 import pandas as pd
 
 from .._base.threads import serial_blas
+from .._base.types import Ints
 from .._base.version import __version__
-from ..data.maxima import decode_maxima, encode_maxima
+from ..data.maxima import decode_maxima, encode_maxima, take_blocks
 from ..families.base import Family
 from ..families.brown_resnick import BrownResnick
 from ..families.extremal_t import ExtremalT, Schlather
+from ..families.geometric_gaussian import GeometricGaussian
 from ..families.logistic import Logistic
 from ..families.smith import Smith
+from ..inference.bootstrap import Replicate, Replicates
 from ..inference.fitted import Fitted, Model
 from ..inference.fitting import Fit
 from ..inference.joint_record import JointRecord
@@ -39,8 +42,12 @@ MAX_BYTES = 2 << 30
 BUILT_IN: dict[str, tuple[type, str]] = {
     "Logistic": (Logistic, "theta"),
     "BrownResnick": (BrownResnick, "range smooth nugget ratio angle"),
-    "ExtremalT": (ExtremalT, "range smooth dof nugget correlation ratio angle"),
-    "Schlather": (Schlather, "range smooth nugget correlation ratio angle"),
+    "ExtremalT": (ExtremalT, "range smooth dof nugget correlation ratio angle smooth2"),
+    "Schlather": (Schlather, "range smooth nugget correlation ratio angle smooth2"),
+    "GeometricGaussian": (
+        GeometricGaussian,
+        "sigma2 range smooth nugget correlation ratio angle smooth2",
+    ),
     "Smith": (Smith, "cov11 cov12 cov22"),
     "EPA": (EPA, "alpha delta rho distance"),
     "Sequential": (Sequential, ""),
@@ -49,9 +56,13 @@ BUILT_IN: dict[str, tuple[type, str]] = {
 """By its saved name, each class and its saved fields, which are its public arguments."""
 
 
-def save(fitted: Fitted, path: str | os.PathLike[str]) -> None:
+def save(
+    fitted: Fitted, path: str | os.PathLike[str], replicates: Replicates | None = None
+) -> None:
     """Write the fit with its data. An existing file is replaced only once the new one loads."""
     content = _encode(fitted)
+    if replicates is not None:
+        content["bootstrap"] = _encode_replicates(replicates, fitted.model)
     head = {"format": FORMAT, "version": VERSION, "written_by": __version__}
     text = json.dumps(head | {"sha256": _digest(content), "content": content}, allow_nan=False)
     target = Path(os.path.realpath(os.path.expanduser(path)))
@@ -79,7 +90,9 @@ def save(fitted: Fitted, path: str | os.PathLike[str]) -> None:
         draft.unlink(missing_ok=True)
 
 
-def load(path: str | os.PathLike[str], family: type[Family] | None) -> Fitted:
+def load(
+    path: str | os.PathLike[str], family: type[Family] | None
+) -> tuple[Fitted, Replicates | None]:
     """Read what `save` wrote. `family` is the class, if the file holds a family of a user's own."""
     file = Path(path).expanduser()
     if file.stat().st_size > MAX_BYTES:
@@ -99,7 +112,8 @@ def load(path: str | os.PathLike[str], family: type[Family] | None) -> Fitted:
     if version not in range(1, VERSION + 1) or state.get("sha256") != _digest(state.get("content")):
         raise ValueError(f"{file} is damaged: it has changed since it was saved")
     try:
-        return _decode(state["content"], family)
+        fitted, saved = _decode(state["content"], family), state["content"].get("bootstrap")
+        return fitted, None if saved is None else _decode_replicates(saved, fitted)
     except _OwnFamily as error:
         raise ValueError(
             f"{file} holds a fit of your own family: use load(path, family={error})"
@@ -158,7 +172,7 @@ def _encode(fitted: Fitted) -> dict[str, Any]:
     model, fit, settings = fitted.model, fitted.fit, fitted.fit.settings
     family = _encode_object(model.family)  # which may refuse, so it comes before the slow part
     with serial_blas():
-        hessian = fit.hessian()
+        fit.hessian()  # which puts the precise one in `fit.result`
     return {
         "data": encode_maxima(model.data),
         "margins": encode_margins(model.margins),
@@ -175,23 +189,63 @@ def _encode(fitted: Fitted) -> dict[str, Any]:
             "cutoff": settings.cutoff,
         }
         | ({} if settings.weights is None else {"weights": _numbers(settings.weights)}),
+        "margin_effect": _encode_margin_effect(fitted.margin_effect),
+        "loglike": _numbers(fitted.loglike),
+    } | _encode_fit(fit, fitted.bound if fit.relative else fit.result.value, fitted.trace)
+
+
+def _encode_fit(fit: Fit, value: float | None, trace: pd.DataFrame) -> dict[str, Any]:
+    """Return the keys that a fit shares with a bootstrap's replicate."""
+    return {
         "outcome": {
             "x": _numbers(fit.result.x),
-            "value": _numbers(fitted.bound if fit.relative else fit.result.value),
-            "hessian": _numbers(hessian),
+            "value": _numbers(value),
+            "hessian": _numbers(fit.result.hessian),
             "outer": _numbers(fit.result.opg),
             "noise": _numbers(fit.result.mc_cov),
             "trouble": fit.result.message,
         },
-        "margin_effect": _encode_margin_effect(fitted.margin_effect),
-        "loglike": _numbers(fitted.loglike),
         "troubles": fit.messages,
         "undetermined": fit.undetermined,
         "guide": _plain(fit.guide),
         "counts": fit.counts,  # its keys are public, as those of `mle_retvals`
         "key": str(fit.key),
-        "trace": [[name, _numbers(column)] for name, column in fitted.trace.items()],
+        "trace": [[name, _numbers(column)] for name, column in trace.items()],
     } | ({} if fit.joint is None else {"joint": _encode_joint(fit.joint)})
+
+
+def _encode_replicates(replicates: Replicates, model: Model) -> dict[str, Any]:
+    def encode(fit: Replicate) -> Any:
+        if isinstance(fit, str):
+            return fit
+        margins = {} if fit.joint is None else {"margins": encode_margins(fit.joint.margins)}
+        return _encode_fit(fit, fit.result.value, fit.trace) | margins | {"relative": fit.relative}
+
+    return {
+        "rows": [rows.tolist() for rows in replicates.rows],
+        "fits": [encode(fit) for fit in replicates.fits],
+        "doubtful": [replicates.doubtful.get(site, 0) for site in model.site_names],
+    }
+
+
+def _decode_replicates(saved: dict[str, Any], fitted: Fitted) -> Replicates:
+    def decode(fit: Any, rows: Ints) -> Replicate:
+        if isinstance(fit, str):
+            return fit
+        model = fitted.model
+        if "joint" in fit:
+            data = take_blocks(model.data, rows)
+            model = Model(data, model.family, restore_margins(data, fit["margins"]))
+        found = _decode_fit(fit, fitted.fit.settings, model)
+        return dataclasses.replace(found, relative=fit["relative"])
+
+    all_rows = list(np.array(saved["rows"], int).reshape(-1, fitted.model.nobs))
+    counts = zip(fitted.model.site_names, saved["doubtful"], strict=True)
+    return Replicates(
+        all_rows,
+        [decode(fit, rows) for fit, rows in zip(saved["fits"], all_rows, strict=True)],
+        {site: count for site, count in counts if count},
+    )
 
 
 def _encode_joint(joint: JointRecord) -> dict[str, Any]:
@@ -221,18 +275,7 @@ def _decode(content: dict[str, Any], own: type[Family] | None) -> Fitted:
     data, family = decode_maxima(content["data"]), _decode_object(content["family"], own)
     model = Model(data, family, restore_margins(data, content["margins"]))
     names = model.problem.space.names
-    trace = pd.DataFrame({name: np.array(column, float) for name, column in content["trace"]})
-    fit = Fit(
-        _decode_settings(content["settings"], "joint" in content),
-        _decode_outcome(content["outcome"], len(names)),
-        list(content["troubles"]),
-        list(content["undetermined"]),
-        trace.set_axis(pd.Index(np.arange(len(trace)), name="iteration")),
-        _decode_object(content["guide"]),
-        dict(content["counts"]),
-        int(content["key"]),
-        joint=_decode_joint(content["joint"], model) if "joint" in content else None,
-    )
+    fit = _decode_fit(content, _decode_settings(content["settings"], "joint" in content), model)
     llf, error = map(float, content["loglike"])
     effect = _decode_margin_effect(content.get("margin_effect"), len(names) - len(fit.undetermined))
     fitted = Fitted(
@@ -245,6 +288,21 @@ def _decode(content: dict[str, Any], own: type[Family] | None) -> Fitted:
     if not np.allclose(fitted.params, [content["params"][name] for name in names], 1e-6, 1e-12):
         raise ValueError("its parameters do not agree with its family")
     return fitted
+
+
+def _decode_fit(content: dict[str, Any], settings: Settings, model: Model) -> Fit:
+    trace = pd.DataFrame({name: np.array(column, float) for name, column in content["trace"]})
+    return Fit(
+        settings,
+        _decode_outcome(content["outcome"], len(model.problem.space.names)),
+        list(content["troubles"]),
+        list(content["undetermined"]),
+        trace.set_axis(pd.Index(np.arange(len(trace)), name="iteration")),
+        _decode_object(content["guide"]),
+        dict(content["counts"]),
+        int(content["key"]),
+        joint=_decode_joint(content["joint"], model) if "joint" in content else None,
+    )
 
 
 def _encode_margin_effect(effect: MarginEffect | None) -> dict[str, Any] | None:

@@ -1,7 +1,8 @@
 """The replicates of a bootstrap."""
 
+import os
 import warnings
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,11 @@ import pandas as pd
 from .._base.notices import warn
 from ..data.names import listed
 from ..families.base import is_spatial
-from ..inference.bootstrap import Replicate, resampled
+from ..inference.bootstrap import Replicates, resampled
 from ..inference.fitted import Fitted
 from ..inference.fitted_posterior import percentile_intervals
 from ..margins import DoubtfulMarginWarning
+from ..reporting import saving
 
 
 class Bootstrap:
@@ -38,13 +40,12 @@ class Bootstrap:
     def __init__(
         self,
         fitted: Fitted,
-        seeds: list[int],
-        fits: list[Replicate],
-        doubtful: Mapping[Hashable, int],
+        replicates: Replicates,
         as_results: Callable[[Fitted], Any],
     ) -> None:
         """`as_results` makes a `Results` from the record of a replicate."""
-        self._model, self._seeds, self._as_results = fitted.model, seeds, as_results
+        self._fitted, self._replicates, self._as_results = fitted, replicates, as_results
+        _, fits, doubtful = replicates
         self._fits = {i: fit for i, fit in enumerate(fits) if not isinstance(fit, str)}
         index, estimate = pd.RangeIndex(len(fits), name="replicate"), fitted.params
         values = np.full((len(fits), len(estimate)), np.nan)
@@ -107,6 +108,16 @@ class Bootstrap:
         """
         return percentile_intervals(self.params, alpha)
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the replicates, with the fit and its data, to a JSON file that `load` reads.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file. One that exists is replaced only once the new one is complete.
+        """
+        saving.save(self._fitted, path, self._replicates)
+
     def apply(self, function: Callable[[Any], Any]) -> pd.Series | pd.DataFrame:
         """Compute a statistic of each replicate, so that anything a fit gives gets an interval.
 
@@ -121,12 +132,11 @@ class Bootstrap:
         Series or DataFrame
             A value or a row for each replicate, with NaN where it failed.
         """
+        model, rows = self._fitted.model, self._replicates.rows
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", DoubtfulMarginWarning)
             values = {
-                i: function(
-                    self._as_results(Fitted.of(resampled(self._model, self._seeds[i]), fit))
-                )
+                i: function(self._as_results(Fitted.of(resampled(model, rows[i]), fit)))
                 for i, fit in self._fits.items()
             }
         for other in (w for w in caught if w.category is not DoubtfulMarginWarning):

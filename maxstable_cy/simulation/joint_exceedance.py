@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.types import Floats, Ints
-from .spectral import Sampler
+from .spectral import MAX_LOG, Sampler
 
 TOLERANCE = 0.01
 """The relative error at which to stop. It is relaxed in proportion to the work beyond WORK."""
@@ -27,8 +27,8 @@ PILOT_RUNS, MIN_RUNS = 3, 24
 MIN_VISIT = 0.1
 """A particle that will almost surely stay counts as this much of a visit, to keep odds finite."""
 
-TINY, MAX_LOG = 1e-150, 300
-"""Chances stay above TINY and values below exp(MAX_LOG), so that their products are finite."""
+TINY = 1e-150
+"""Chances stay above this, so that their products do not vanish."""
 
 
 class _Pieces(NamedTuple):

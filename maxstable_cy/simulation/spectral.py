@@ -12,6 +12,9 @@ from ..gaussian.process import Mixture, SpectralProcess
 Sampler = Callable[[Ints, np.ndarray, np.random.Generator], tuple[Floats, Floats]]
 """From each row's target and a mask of the sites to reach, to log Y and its weight under P_t."""
 
+MAX_LOG = 300
+"""Values are kept below exp(this), so that their products are finite."""
+
 
 def logistic_sampler(theta: float) -> Sampler:
     """Y_k = (G / E_k)^theta, with G ~ Gamma(1 - theta); for a broad function, G ~ Gamma(1)."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from fits import Spherical
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
@@ -22,6 +23,10 @@ FILLED = [
     ms.ExtremalT(0.7, 1.3, 2.5, 0.1, "powexp", 0.6, 0.4),
     ms.ExtremalT(0.7, 1.3, 2.5, 0.1, "whitmat", 0.6, -0.4),
     ms.Schlather(0.7, 1.3, 0.1, "cauchy", 0.6, 1.4),
+    ms.Schlather(0.2, 0.8, 0.1, "bessel", 0.6, 1.4),
+    ms.ExtremalT(0.7, 1.3, 2.5, 0.1, "caugen", 0.6, 0.4, 1.4),
+    ms.GeometricGaussian(2.5, 0.7, 1.3, 0.1, "caugen", 0.6, 0.4, 0.8),
+    Spherical(2, range=0.9, nugget=0.1, ratio=0.6, angle=0.4),
     ms.Smith(0.5, 0.1, 0.3),
 ]
 
@@ -190,7 +195,12 @@ def test_families_are_immutable():
         (lambda: ms.BrownResnick(smooth=2.1), "smooth must lie"),
         (lambda: ms.BrownResnick(np.nan), "range must be a finite number"),
         (lambda: ms.ExtremalT(smooth=3), "smooth must lie"),
-        (lambda: ms.Schlather(correlation="bessel"), "correlation must be one of"),
+        (lambda: ms.Schlather(correlation="circular"), "correlation must be one of"),
+        (lambda: ms.Schlather(smooth2=1), "smooth2 belongs to"),
+        (lambda: ms.Schlather(correlation="caugen", smooth2=3), "smooth2 must lie"),
+        (lambda: ms.Schlather(1, 1, 0, "caugen").simulate(SITES, 1), "needs a value for smooth2"),
+        (lambda: ms.Schlather(1, 0.2, 0, "bessel").simulate(SITES, 1), "from 0.5 to 50"),
+        (lambda: ms.GeometricGaussian(0), "sigma2 must lie"),
         (lambda: ms.Smith(1, 2, 1), "not positive definite"),
         (lambda: ms.BrownResnick(1).simulate(SITES, 2), "needs a value for smooth"),
         (lambda: ms.BrownResnick(1, 1).simulate(4, 2), "needs coords"),

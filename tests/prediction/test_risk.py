@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from fits import fitted
 from scipy import stats
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import maxstable_cy as ms
 from maxstable_cy.prediction import risk
@@ -46,7 +47,8 @@ def test_a_bad_period_is_refused(period):
 def test_probabilities_are_the_frequencies_in_simulated_blocks(family):
     res, levels = fitted(family), {"d": 27.0, "a": 25.0, "b": 24.0}
     above = res.simulate(40_000, rng=0)[list(levels)] > pd.Series(levels)
-    for how, hits in (("any", above.any(axis=1)), ("all", above.all(axis=1))):
+    for how, least in (("any", 1), (2, 2), ("all", 3)):
+        hits = above.sum(axis=1) >= least
         p = res.exceedance_probability(levels, how)
         assert abs(p - hits.mean()) < 4 * np.hypot(p.error, stats.sem(hits))
 
@@ -58,7 +60,7 @@ def test_a_rare_event_at_any_site_follows_the_extremal_coefficient():
     assert 0 < p.error < 1e-3 * p
 
 
-@pytest.mark.parametrize("how", ["any", "all"])
+@pytest.mark.parametrize("how", ["any", 2, 3, "all"])
 def test_a_family_of_ones_own_agrees_with_the_built_in_one(how):
     own, built_in = fitted("own", method="exact"), fitted("logistic", method="exact")
     levels = own.return_level(1000).drop("c")
@@ -79,6 +81,50 @@ def test_levels_beyond_the_support_are_certain_or_impossible():
     assert (ask(-1e9), ask(-1e9, "all"), ask(np.inf), ask(np.inf, "all")) == (1, 1, 0, 0)
     alone = ask({"a": 30})
     assert ask({"a": 30, "b": -1e9}, "all") == ask({"a": 30, "b": np.inf}) == alone
+
+
+def test_a_count_allows_for_levels_that_are_certain_or_impossible():
+    ask, levels = fitted().exceedance_probability, {"a": -1e9, "b": np.inf, "c": 28, "d": 29}
+    pair = {"c": 28, "d": 29}
+    assert [ask(levels, k) for k in (1, 2, 3.0, 4)] == [1, ask(pair), ask(pair, "all"), 0]
+
+
+def test_an_event_that_no_draw_reaches_is_a_warning():
+    z = ms.Logistic(1).simulate(5, 30, rng=0)
+    res = ms.MaxStable(z, np.arange(5), ms.BrownResnick(1e-9, None), "frechet")
+    with pytest.warns(ConvergenceWarning):
+        res = res.fit("pairwise", maxiter=1)
+    with pytest.warns(RuntimeWarning, match="too rare"):
+        assert res.exceedance_probability(1e12, 3) == 0
+
+
+@pytest.mark.parametrize("how", ["any", 2, "all"])
+def test_new_places_have_the_frequencies_of_simulated_blocks(how):
+    res = fitted(margins="surface")
+    places = pd.DataFrame({"x": [1, 7, 3, 3.0], "y": [2, 2, 5, 1.0]}, list("pqrs"))
+    levels = res.return_level(8, places).drop("q")[::-1]
+    counts = (res.simulate(40_000, places, rng=0)[levels.index] > levels).sum(axis=1)
+    hits = counts >= {"any": 1, "all": 3}.get(how, how)
+    p = res.exceedance_probability(levels, how, coords=places)
+    assert abs(p - hits.mean()) < 4 * np.hypot(p.error, stats.sem(hits))
+
+
+@pytest.mark.parametrize("how", ["any", 2, "all"])
+def test_places_that_coincide_exceed_together(how):
+    res, places = fitted(margins="surface"), np.full((3, 2), 1.5)
+    p = res.exceedance_probability(res.return_level(50, places), how, coords=places)
+    assert p == pytest.approx(0.02, abs=4 * p.error + 1e-6)
+
+
+@pytest.mark.parametrize("family", [ms.BrownResnick(1, 1), ms.ExtremalT(1, 1, 3)], ids=repr)
+def test_a_repeated_place_adds_nothing_to_the_extremal_coefficient(family):
+    distinct = family.extremal_coefficient([0, 2])
+    assert family.extremal_coefficient([0, 2, 0, 0, 2]) == pytest.approx(distinct)
+
+
+def test_new_places_need_margins_that_reach_them():
+    with pytest.raises(ValueError, match="only at the model's sites"):
+        fitted().exceedance_probability(30, coords=[[1, 1], [2, 2]])
 
 
 def test_a_probability_is_a_float_that_keeps_its_error():
@@ -105,7 +151,8 @@ def test_numbered_sites_are_matched_by_label():
 @pytest.mark.parametrize(
     ("levels", "how", "message"),
     [
-        (30, "both", "how must be"),
+        *((30, how, "how must be") for how in ("both", 0, 6, 2.5, True, np.nan, None, [2])),
+        ({"a": 30, "b": 30}, 3, "1 to the 2 places"),
         ([30, 30], "any", "each of the 5 sites"),
         ({"q": 30}, "any", "'q'"),
         ({"a": [1, 2]}, "any", "one number"),

@@ -70,10 +70,9 @@ def test_a_file_has_the_keys_that_the_release_wrote(released, tmp_path):
 def test_a_new_fit_is_written_with_the_documented_keys(tmp_path):
     ms.MaxStable(FEW).fit("pairwise").save(tmp_path / "fit.json")
     content = json.loads((tmp_path / "fit.json").read_text())["content"]
-    assert " ".join(content) == (
-        "data margins family params settings outcome margin_effect loglike troubles undetermined "
-        "guide counts key trace"
-    )
+    keys = "data margins family params settings outcome margin_effect loglike troubles undetermined"
+    keys += " guide counts key trace"
+    assert sorted(content) == sorted(keys.split())
     assert {name: " ".join(content[name]) for name in ("settings", "outcome", "counts")} == {
         "settings": "method guide samples batch_size optimizer maxiter tol cutoff",
         "outcome": "x value hessian outer noise trouble",

@@ -231,3 +231,38 @@ def test_dask_gives_the_serial_numbers_when_a_worker_dies(client, res, serial):
     name = gate.name
     assert res.bootstrap(REPS, rng=2, executor=Killer()).params.equals(serial.params)
     assert victim not in client.run(os.getpid).values()
+
+
+@pytest.mark.parametrize(
+    ("margins", "options"),
+    [
+        ("gev", {"method": "pairwise"}),
+        ("rank", {"method": "vi", "tol": 1}),
+        (ms.SpatialGEV("x"), {"method": "pairwise", "joint": True}),
+    ],
+    ids=["pairwise", "full", "joint"],
+)
+def test_a_saved_bootstrap_gives_what_the_original_did(tmp_path, margins, options):
+    boot = ms.MaxStable(RAIN, COORDS, margins=margins).fit(rng=0, **options).bootstrap(2, rng=1)
+    boot.save(tmp_path / "boot.json")
+    again = ms.load(tmp_path / "boot.json")
+
+    def answers(replicate):
+        return [*replicate.return_level(5), replicate.llf, replicate.trace["objective"].iloc[-1]]
+
+    assert repr(again) == repr(boot) and again.params.equals(boot.params)
+    pd.testing.assert_frame_equal(again.apply(answers), boot.apply(answers), rtol=1e-12)
+
+
+def test_a_saved_bootstrap_keeps_its_failures_and_doubts(tmp_path):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        short = ms.MaxStable(RAIN[:11], COORDS)
+        doubtful = short.fit("pairwise").bootstrap(4, rng=0)
+        failed = short.fit("pairwise", maxiter=1).bootstrap(2, rng=0)
+    assert failed.failed and len(doubtful.doubtful)
+    for boot in (failed, doubtful):
+        boot.save(tmp_path / "boot.json")
+        again = ms.load(tmp_path / "boot.json")
+        assert again.messages.equals(boot.messages) and again.doubtful.equals(boot.doubtful)
+        assert again.params.equals(boot.params)

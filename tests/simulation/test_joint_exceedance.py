@@ -1,4 +1,4 @@
-"""The probability that all sites exceed, against exact sums and plain simulation."""
+"""The probability that all sites, or k of them, exceed, against exact sums and plain simulation."""
 
 import itertools
 import math
@@ -21,15 +21,45 @@ def estimate(family, z, rng=0):
     return law.exceed_all(np.log(z), np.random.default_rng(rng))
 
 
-def exchangeable(coefficient, size, z):
-    """Inclusion-exclusion, with the extremal coefficient of k sites."""
+def count_estimate(family, z, k, rng=0):
+    law, rng = law_at(family, SITES[: len(z)]), np.random.default_rng(rng)
+    return law.exceed_at_least(np.log(z), k, rng, 1, lambda done, planned: None)
+
+
+def exchangeable_count(coefficient, size, z, least):
+    """Sum the chances that exactly j sites exceed, each by inclusion-exclusion over those j."""
     with mpmath.workdps(80):
+        below = [1] + [mpmath.exp(-coefficient(mpmath.mpf(m)) / z) for m in range(1, size + 1)]
         return float(
             mpmath.fsum(
-                (-1) ** k * math.comb(size, k) * mpmath.expm1(-coefficient(mpmath.mpf(k)) / z)
-                for k in range(1, size + 1)
+                math.comb(size, j) * math.comb(j, i) * (-1) ** i * below[size - j + i]
+                for j in range(least, size + 1)
+                for i in range(j + 1)
             )
         )
+
+
+@pytest.mark.parametrize(
+    ("theta", "z", "k"), [(0.3, 100, 29), (0.5, 1, 10), (0.7, 1e9, 5), (0.9, 10, 12), (1, 30, 3)]
+)
+def test_k_of_30_logistic_sites_match_the_sum_in_high_precision(theta, z, k):
+    p, error = count_estimate(ms.Logistic(theta), np.full(30, z), k)
+    assert abs(p - exchangeable_count(lambda m: m**theta, 30, z, k)) < 4 * error < 0.05 * p
+
+
+@pytest.mark.parametrize(("gamma", "z", "k"), [(1, 1e6, 8), (3, 100, 6)])
+def test_k_of_12_exchangeable_brown_resnick_sites_match_quadrature(gamma, z, k):
+    x = np.linspace(-14, 14, 1401)
+    weights, below = stats.norm.pdf(x) * 0.02, stats.norm.cdf(x + math.sqrt(gamma))
+    exact = exchangeable_count(lambda m: m * math.fsum(weights * below ** int(m - 1)), 12, z, k)
+    p, error = count_estimate(ms.BrownResnick(1e30, 1, nugget=gamma), np.full(12, z), k)
+    assert abs(p - exact) < 4 * error < 0.05 * p
+
+
+def test_the_error_of_a_count_is_the_spread_over_seeds():
+    z = np.geomspace(1e3, 1e5, 6)
+    runs = np.array([count_estimate(ms.ExtremalT(9, 1, 2), z, 3, seed) for seed in range(16)])
+    assert 0.55 < runs[:, 0].std(ddof=1) / runs[:, 1].mean() < 1.6
 
 
 @pytest.mark.parametrize(
@@ -37,14 +67,14 @@ def exchangeable(coefficient, size, z):
 )
 def test_logistic_at_30_sites_matches_the_sum_in_high_precision(theta, z):
     p, error = estimate(ms.Logistic(theta), np.full(30, z))
-    assert abs(p - exchangeable(lambda k: k**theta, 30, z)) < 4 * error < 0.1 * p
+    assert abs(p - exchangeable_count(lambda k: k**theta, 30, z, 30)) < 4 * error < 0.1 * p
 
 
 @pytest.mark.parametrize(("gamma", "z"), [(1, 1e6), (3, 1e4), (4, 10)])
 def test_exchangeable_brown_resnick_at_24_sites_matches_quadrature(gamma, z):
     x = np.linspace(-14, 14, 1401)
     weights, below = stats.norm.pdf(x) * 0.02, stats.norm.cdf(x + math.sqrt(gamma))
-    exact = exchangeable(lambda k: k * math.fsum(weights * below ** int(k - 1)), 24, z)
+    exact = exchangeable_count(lambda k: k * math.fsum(weights * below ** int(k - 1)), 24, z, 24)
     p, error = estimate(ms.BrownResnick(1e30, 1, nugget=gamma), np.full(24, z))
     assert abs(p - exact) < 4 * error < 0.12 * p
 
