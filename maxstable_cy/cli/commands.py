@@ -23,7 +23,8 @@ from ..io.tables import Spelling
 from ..margins import SpatialGEV, with_gev
 from ..model import MaxStable, load
 from ..reporting.comparison import distinctions
-from ..results.results import Results, compare, record_of
+from ..results.comparisons import compare
+from ..results.results import Results, record_of
 from .output import write_csv, write_figure
 from .wording import reworded
 

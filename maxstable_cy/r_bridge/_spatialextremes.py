@@ -26,6 +26,8 @@ from maxstable_cy.results.results import Results, record_of
 from ..io.r.convert import from_r, to_r
 from ..io.r.session import require_spatialextremes, run
 
+_PREFIXES: dict[type, str] = {Schlather: "", ExtremalT: "t", GeometricGaussian: "g"}
+
 _FIT = """
 function(arguments) {
   seconds <- system.time(fit <- do.call(SpatialExtremes::fitmaxstab, arguments), FALSE)
@@ -113,9 +115,7 @@ def _model(family: Family) -> dict[str, Any]:
     elif (given.pop("ratio"), given.pop("angle") is None) != (1, False):
         raise ValueError("SpatialExtremes has no ratio or angle: leave them at their defaults")
     elif not isinstance(family, BrownResnick):
-        name = {ExtremalT: "t", GeometricGaussian: "g"}.get(type(family), "") + given.pop(
-            "correlation"
-        )
+        name = _PREFIXES[type(family)] + given.pop("correlation")
     elif given.pop("nugget") == 0:
         name = "brown"
     else:

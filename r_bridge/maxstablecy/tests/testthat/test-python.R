@@ -19,7 +19,7 @@ test_that("errors and warnings are R conditions", {
 })
 
 test_that("bad arguments are named", {
-  expect_error(pairwise(cov.mod = "bessel"), "cov.mod must be one of")
+  expect_error(pairwise(cov.mod = "circular"), "cov.mod must be one of")
   expect_error(pairwise(smoth = 1), "'smoth' is not understood.*range, smooth")
   expect_error(pairwise(weights = 1:2), "vector over the")
   expect_error(pairwise(smooth = 3), "smooth")
