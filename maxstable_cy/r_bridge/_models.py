@@ -75,6 +75,9 @@ def maxima(
         found.lonlat,
         both.set_axis(sites),
         None if found.partitions is None else found.partitions.to_numpy(),
+        found.block_covariates.set_axis(blocks) if found.block_covariates.shape[1] else None,
+        real_values=found.real_values,
+        minima=found.minima,
     )
 
 

@@ -18,9 +18,12 @@ from maxstable_cy.inference.uncertainty import assumptions
 from maxstable_cy.reporting.plots import pair_coefficients
 from maxstable_cy.results.results import Results, record_of
 
+from ..io.r.files import HOST
+from ..io.r.sites import planar
 from ..io.r.values import Matrix
 from . import _models
 from ._models import built, places, renamed, restored
+from ._wording import reworded
 
 Ask = Callable[[Any], Any]
 REQUESTS: dict[str, Callable[..., Any]] = {}
@@ -41,6 +44,30 @@ def _from_one(labels: Any) -> Any:
 @_request
 def irish_wind() -> ms.Maxima:
     return ms.datasets.irish_wind()
+
+
+@_request
+def read(reader: str, arguments: dict[str, Any], ask: Ask) -> ms.Maxima:
+    given = {
+        k: v.tolist() if isinstance(v, np.ndarray) and v.ndim == 1 else v
+        for k, v in arguments.items()
+    }
+    given["sites"], given["lonlat"] = planar(given["sites"], given["lonlat"])
+    token = HOST.set(ask)
+    try:
+        return ms.read_maxima(**given) if reader == "read_maxima" else ms.block_maxima(**given)
+    finally:
+        HOST.reset(token)
+
+
+@_request
+def screen(data: Any, coord: Any, lonlat: Any) -> pd.DataFrame:
+    return _findings(ms.screen(_models.maxima(data, coord, lonlat)))
+
+
+def _findings(table: pd.DataFrame) -> pd.DataFrame:
+    """Return findings as text, like R's row and column names."""
+    return table.assign(message=table["message"].map(reworded)).astype("string")
 
 
 @_request
@@ -119,6 +146,7 @@ def fit(
         "var.cov.known": Matrix(res.cov_params(known_margins=True)),
         "bias": res.bias,
         "assumptions": assumptions(record_of(res)),
+        "findings": _findings(res.margins.warnings),
         "mc.error": res.mc_error,
         "conf.int": Matrix(res.conf_int()),
         "logLik": res.llf,

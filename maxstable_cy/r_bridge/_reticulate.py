@@ -6,6 +6,7 @@ from typing import Any
 
 from ..io.r.values import Node, pack, unpack
 from ._requests import REQUESTS
+from ._wording import reworded
 
 
 class _Failed(Exception):
@@ -37,4 +38,4 @@ def answer(request: str, arguments: Node, function: Callable[[Node], Any] | None
 
 
 def _condition(found: Any) -> dict[str, str]:
-    return {"message": str(found), "python_class": type(found).__name__}
+    return {"message": reworded(str(found)), "python_class": type(found).__name__}

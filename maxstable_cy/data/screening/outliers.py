@@ -4,7 +4,6 @@ import functools
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 from scipy.special import boxcox, inv_boxcox
 
 from ..._base.types import Floats
@@ -144,15 +143,10 @@ def _shared_shape(distance: Floats, correlation: Floats) -> tuple[float, float]:
     levels = np.array([0.1, 0.5, 0.95])
     pooled = distance[~np.isnan(distance)]
     low, middle, high = np.quantile(pooled, levels)
-
-    def excess(shape: float) -> float:
-        q = boxcox(-1 / np.log(levels), shape)
-        return (q[2] - q[1]) * (middle - low) - (high - middle) * (q[1] - q[0])
-
-    least, most = -1.0, 2.0
-    shape = (
-        most if excess(most) <= 0 else least if excess(least) >= 0 else brentq(excess, least, most)
-    )
+    shapes = np.linspace(-1, 2, 301)
+    q = boxcox(-1 / np.log(levels[:, None]), shapes)
+    upper_share = (high - middle) / (high - low) if high > low else 1.0
+    shape = float(np.interp(upper_share, (q[2] - q[1]) / (q[2] - q[0]), shapes))
     # Dependent sites count as fewer. The variance of this estimate is about 1.5 over the count.
     sharing = 1 + (np.maximum(correlation, 0) ** 2).sum(axis=1).mean()
     return shape, float(np.sqrt(1.5 * min(sharing, distance.shape[1]) / len(pooled)))

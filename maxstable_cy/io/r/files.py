@@ -1,6 +1,8 @@
 """Maxima from R's data files, and SpatialExtremes' data sets."""
 
 import os
+from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,9 @@ from ..files import is_path, naming
 from .convert import from_r
 from .session import RError, require_spatialextremes, run
 from .sites import with_vectors
+
+HOST: ContextVar[Callable[[list[str]], Any] | None] = ContextVar("HOST", default=None)
+"""Where R started this Python, how to have that R apply a function's source to a path."""
 
 _SITES = ("coord", "coords", "coordinates", "sites", "stations", "locations", "metadata")
 _DATASETS = {
@@ -139,6 +144,8 @@ def load_dataset(name: str) -> Maxima:
 def _objects(path: Any) -> dict[str, Any]:
     file = Path(path).expanduser()
     file.open("rb").close()
+    if host := HOST.get():
+        return host([_READ, str(file.resolve())]) or {}
     with naming(path):
         try:
             return from_r(run(_READ, str(file.resolve()))) or {}

@@ -36,7 +36,7 @@ def pack(value: Any) -> Node:
     if value is None:
         return node("NULL", [])
     if isinstance(value, Maxima):
-        return _with(_maxima(value), {"class": "maxima"})
+        return _with(_maxima(value), {"class": "maxima", "origin": repr(value).splitlines()[1:]})
     if isinstance(value, pd.DataFrame):
         return _frame(value)
     if isinstance(value, pd.Series):
@@ -131,6 +131,11 @@ def _frame(table: pd.DataFrame) -> Node:
 
 def _maxima(data: Maxima) -> Node:
     labels = None if data.partitions is None else data.partitions.where(data.partitions >= 0)
+    optional = {
+        "block_covariates": data.block_covariates if data.block_covariates.shape[1] else None,
+        "real_values": data.real_values or None,
+        "minima": data.minima or None,
+    }
     return pack(
         {
             "data": Matrix(data.values),
@@ -139,6 +144,7 @@ def _maxima(data: Maxima) -> Node:
             "covariates": data.covariates if data.covariates.shape[1] else None,
             "partitions": None if labels is None else Matrix(labels),
         }
+        | {name: part for name, part in optional.items() if part is not None}
     )
 
 
@@ -156,8 +162,9 @@ def unpack(packed: Node) -> Any:
         items = [*map(unpack, packed["values"])]
         if "maxima" in classes:
             parts = dict(zip(names, items, strict=True))
-            wanted = ("data", "coord", "lonlat", "covariates", "partitions")
-            return Maxima(*map(parts.get, wanted))
+            wanted = ("data", "coord", "lonlat", "covariates", "partitions", "block_covariates")
+            real_values, minima = parts.get("real_values"), bool(parts.get("minima"))
+            return Maxima(*map(parts.get, wanted), real_values=real_values, minima=minima)
         keys = [name or k for k, name in enumerate(names)]
         if len(set(keys)) < len(keys):
             raise ValueError(f"an R list repeats a name among {names[:8]}: name each element once")

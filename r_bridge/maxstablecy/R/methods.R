@@ -51,6 +51,7 @@ print.summary.maxstable_fit <- function(x, digits = 4, ...) {
   # A fit kept from an earlier release has no statement of its own.
   assumed <- c(fit$assumptions, "Standard errors take the margins as known: fit the model again.")
   cat(strwrap(assumed[[1]]), sep = "\n")
+  if (NROW(fit$findings)) print(as_findings(fit$findings))
   invisible(x)
 }
 

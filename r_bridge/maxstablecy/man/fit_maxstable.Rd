@@ -71,6 +71,7 @@ usual \link[=maxstable_fit]{methods}:
 \item{method, converged, message, trace}{How the fit went.}
 \item{data, nobs, frechet}{The data, the number of blocks, and the unit Frechet values.}
 \item{margins, gev, surfaces}{The kind of margins, each site's GEV, and trend coefficients.}
+\item{findings}{What is doubtful in the data or the margins, as from \code{\link{screen_maxima}}.}
 \item{state}{The Python result as JSON. Written to a file, \code{maxstable_cy.load} reads it.}
 }
 \examples{

@@ -1,0 +1,22 @@
+"""The library's messages, with R's calls in place of Python's."""
+
+import re
+
+_FORMULA = r"""(loc|scale|shape)=['"]([^'"]*)['"]"""
+_REWRITES = (
+    (r"ms\.screen\(data\)", "screen_maxima(data)"),
+    (r" to the reader or to Maxima", " to read_maxima"),
+    (r"\b(na_values|real_values)=\[([^\]]*)\]", r"\1 = c(\2)"),
+    (r"\b(lonlat|dayfirst)=True or False", r"\1 = TRUE or FALSE"),
+    (r"\b(lonlat|dayfirst|joint)=(True|False)", lambda m: f"{m[1]} = {m[2].upper()}"),
+    (
+        rf"SpatialGEV\(((?:{_FORMULA}(?:, )?)+)\)",
+        lambda m: re.sub(_FORMULA, r"\1.form = ~ \2", m[1]),
+    ),
+)
+
+
+def reworded(message: str) -> str:
+    for pattern, replacement in _REWRITES:
+        message = re.sub(pattern, replacement, message)  # type: ignore[call-overload]
+    return message
