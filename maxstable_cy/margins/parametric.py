@@ -372,7 +372,7 @@ class ParametricMargins(Margins):
         period, block = number("period", period), self._one_block(at)
         (sites,), layer = self._level_tables([period], self._at_coords(None), block, alpha), None
         if coords is None and self._needs_only_coordinates:
-            coords = level_plots.default_places(self.data)
+            coords = level_plots.default_places(self.data, self._reaches)
         if coords is not None:
             places = self._at_coords(coords)
             (table,) = self._level_tables([period], places, block, alpha)
@@ -386,6 +386,14 @@ class ParametricMargins(Margins):
             f"Width of its {100 * (1 - alpha):g}% interval",
         ]
         return level_plots.plot_map(self.data, sites, layer, list(self._doubts), titles)
+
+    def _reaches(self, coords: pd.DataFrame) -> bool:
+        """Whether the formulas give a law at all of these places."""
+        try:
+            self._laws(self._network.places(coords), self._blocks[:1])
+        except ValueError:
+            return False
+        return True
 
     @property
     def _needs_only_coordinates(self) -> bool:

@@ -44,7 +44,9 @@ def test_the_map_shows_each_cells_level_and_width():
 
 
 @pytest.mark.parametrize(
-    ("margins", "layers"), [("pooled", 2), ("gev", 1), (ms.SpatialGEV("altitude"), 1)], ids=str
+    ("margins", "layers"),
+    [("pooled", 2), (ms.SpatialGEV("bs(x, df=3)"), 2), ("gev", 1), (ms.SpatialGEV("altitude"), 1)],
+    ids=str,
 )
 def test_the_default_map_has_a_surface_where_the_margins_reach(margins, layers):
     assert len(fit(margins).plot_return_level(50).axes[0].collections) == layers

@@ -115,6 +115,11 @@ def test_a_few_places_get_the_basis_of_all_the_sites(loc):
         np.testing.assert_allclose(margins.predict(SITES.loc[names]), margins.params.loc[names])
 
 
+def test_a_place_beyond_a_spline_gets_advice_that_can_be_followed():
+    with pytest.raises(ValueError, match=r"only within the range.*use poly\(\) or field"):
+        fit_margins(DATA, margins=SpatialGEV("bs(x, df=3)")).predict(SITES.assign(x=SITES.x + 1))
+
+
 def test_longitudes_cross_the_date_line():
     lon, surfaces = COORDS[:, 0] + 175, SpatialGEV("lon")
     east, split = (

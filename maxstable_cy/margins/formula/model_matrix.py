@@ -119,6 +119,11 @@ class ModelMatrix:
                 return spec.get_model_matrix(table, context=ELEMENTWISE, na_action="ignore")
         except (FormulaicError, TypeError, ValueError) as error:
             cause = " ".join(str(error).split())
+            if "extrapolation" in cause:  # an option of bs() that the grammar does not allow
+                cause = (
+                    "bs() exists only within the range that it was fitted to; stay within that, or"
+                    " use poly() or field()"
+                )
             raise ValueError(f"{self.label} cannot be evaluated: {cause}") from None
 
     def _column(self, name: str, table: pd.DataFrame, where: str) -> Floats | pd.Categorical:

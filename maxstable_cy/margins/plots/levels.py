@@ -1,6 +1,6 @@
 """Return levels with their intervals: as a map, and against the period."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -41,8 +41,11 @@ class Layer(NamedTuple):
     table: pd.DataFrame
 
 
-def default_places(data: Maxima) -> pd.DataFrame | None:
-    """Return the points of a grid that lie among the sites, or None if those span no area."""
+def default_places(data: Maxima, reached: Callable[[pd.DataFrame], bool]) -> pd.DataFrame | None:
+    """Return the points of a grid that lie among the sites, or None if those span no area.
+
+    The grid loses its border if the margins have not `reached` all of it, as a spline has not.
+    """
     network = Network(data)
     if len(network.axes) != 2 or not network.diagonal:
         return None
@@ -51,7 +54,9 @@ def default_places(data: Maxima) -> pd.DataFrame | None:
     spacing = np.quantile(tree.query(network.points, 2)[0][:, 1], 0.9)
     reach = np.clip(spacing, GRID_MARGIN * network.diagonal, network.diagonal / 2)
     near = tree.query(network.locate(grid))[0].reshape(_GRID_SIZE, _GRID_SIZE) < reach
-    return grid[ndimage.binary_fill_holes(near).ravel()]
+    grid, sites = grid[ndimage.binary_fill_holes(near).ravel()], site_points(data)
+    inner = grid[((grid >= sites.min(axis=0)) & (grid <= sites.max(axis=0))).all(axis=1)]
+    return next((places for places in (grid, inner) if len(places) and reached(places)), None)
 
 
 def plot_map(
