@@ -121,4 +121,4 @@ for how in ("any", "all"):
 res.simulate(3, rng=0).round(1)
 
 # %% [markdown]
-# These take the fit as known. [A joint risk with an interval](joint_risk.md) adds its error.
+# These take the fit as known. [The page on hot summers](us_heat.md) adds intervals, and a trend.

@@ -146,7 +146,7 @@ panels[0].legend()
 #
 # **With rank margins**, both errors roughly double or more, and the gain is too small for these
 # replications to show. The margins' error dominates. Neither fit's standard errors include it, so
-# on real data use [the bootstrap](joint_risk.md).
+# on real data use [the bootstrap](../docs/uncertainty.md).
 #
 # **With the wrong model**, both are biased, in different places. The full likelihood is the better
 # for near sites, but overstates the dependence of far ones, where the pairwise fit has no visible

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 from scipy import ndimage
-from scipy.spatial import KDTree
+from scipy.spatial import ConvexHull, KDTree
 
 from ..._base.canvas import axes, literal, pyplot
 from ..._base.types import Floats
@@ -54,7 +54,11 @@ def default_places(data: Maxima, reached: Callable[[pd.DataFrame], bool]) -> pd.
     spacing = np.quantile(tree.query(network.points, 2)[0][:, 1], 0.9)
     reach = np.clip(spacing, GRID_MARGIN * network.diagonal, network.diagonal / 2)
     near = tree.query(network.locate(grid))[0].reshape(_GRID_SIZE, _GRID_SIZE) < reach
-    grid, sites = grid[ndimage.binary_fill_holes(near).ravel()], site_points(data)
+    sites = site_points(data)
+    sides = ConvexHull(np.tile(sites, (2, 1)), qhull_options="QJ").equations
+    beyond = (grid.to_numpy() @ sides[:, :2].T + sides[:, 2]).max(axis=1)
+    border = GRID_MARGIN * np.ptp(sites, axis=0).max()
+    grid = grid[ndimage.binary_fill_holes(near).ravel() & (beyond < border)]
     inner = grid[((grid >= sites.min(axis=0)) & (grid <= sites.max(axis=0))).all(axis=1)]
     return next((places for places in (grid, inner) if len(places) and reached(places)), None)
 
