@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._base.arguments import number, probability
-from .._base.canvas import axes
+from .._base.canvas import axes, literal
 from .._base.random_keys import generator
 from .._base.threads import serial_blas
 from .._base.types import Floats, Ints, Seed
@@ -41,7 +41,7 @@ def plot_exceedance_counts(
     ax.fill_between(ranks, low, high, step="mid", color="0.87", label=label)
     ax.step(ranks, middle, where="mid", color="C3", linewidth=1, label="model")
     ax.plot(ranks, observed[order], ".", color="C0", label="blocks")
-    widest = fitted.model.data.values.index[order[:NAMED_BLOCKS]].astype(str)
+    widest = fitted.model.data.values.index[order[:NAMED_BLOCKS]].astype(str).map(literal)
     ax.legend(title=f"Most sites: {', '.join(widest)}", title_fontsize="small", loc="upper right")
     ax.locator_params(integer=True)
     ax.set(
