@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from scipy import stats
@@ -198,7 +198,7 @@ def test_the_chance_of_an_outlier_is_that_of_plain_simulation(distance, shape):
     assert outliers._tail(distance, 30, shape) == pytest.approx(share, rel=0.2)
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=60, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(
     arrays(
         float,

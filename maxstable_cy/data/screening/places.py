@@ -10,7 +10,7 @@ from ..._base.types import Floats
 from .findings import Finding
 from .scores import correlations
 
-_LEVEL = 0.003
+_LEVEL = 0.001
 
 _MIN_COMMON = 12
 """A correlation over fewer blocks than this is not used."""
@@ -24,6 +24,9 @@ _NEIGHBOURS = 3
 _UNRELATED, _AT_HOME = 0.3, 0.75
 """Shares of the usual likeness of neighbours: what a stranger stays under, and what a site that
 belongs elsewhere reaches there. A summit among valleys lies between them, and is no fault."""
+
+_FLAT = 0.25
+"""Distance has no part in a pattern of correlations that shows under this share of its effect."""
 
 _MIN_PATTERN = 5
 """The standard errors by which two halves of the blocks must agree on which sites are alike."""
@@ -98,8 +101,8 @@ def _strangers(distance: Floats, fisher: Floats, expected: Floats, weight: Float
     information = np.maximum((weight * contrast**2).sum(axis=1), 1e-12)
     slope = (weight * contrast * fisher).sum(axis=1) / information
     flat = high((np.median(slope) - slope) * np.sqrt(information))
-    elsewhere = (deficient | flat) & (slope < 0.25) & (best > _AT_HOME * usual)
-    return elsewhere | ((deficient | flat) & (alike < _UNRELATED * usual))
+    elsewhere = (slope < _FLAT) & (alike < _AT_HOME * usual) & (best > _AT_HOME * usual)
+    return (deficient | flat) & (elsewhere | (alike < _UNRELATED * usual))
 
 
 def _shuffled(scores: Floats, distance: Floats, fisher: Floats, weight: Floats) -> bool:
@@ -118,7 +121,7 @@ def _shuffled(scores: Floats, distance: Floats, fisher: Floats, weight: Floats) 
     if agreement < 0.15 or _fisher(agreement) * np.sqrt(max(freedom, 0)) < _MIN_PATTERN:
         return False
     nearness = -np.log(distance + max(distance.mean(), 1e-12) / 10)
-    return bool(pattern(fisher) @ pattern(nearness) < 0.25 * np.sqrt(agreement))
+    return bool(pattern(fisher) @ pattern(nearness) < _FLAT * np.sqrt(agreement))
 
 
 def _decay(distance: Floats, fisher: Floats, weight: Floats) -> Floats:
@@ -144,14 +147,14 @@ def twins(sites: pd.Index, points: Floats, correlation: Floats, common: Floats) 
     other = np.where(nearest[:, 0] == rows, nearest[:, 1], nearest[:, 0])
     alike, count = _fisher(correlation[rows, other]), common[rows, other]
     judged, close = count >= _MIN_COMMON, gaps[:, 1] < _TWIN_GAP * spacing
-    if not (judged & ~close).any():
+    if not (close.any() and (judged & ~close).any()):
         return []
     usual = np.median(alike[judged & ~close])
     excess = (alike - usual) * np.sqrt(np.maximum(count - 3, 0))
     # Sites scattered at random, over a plane or along a line, have so many pairs as close.
     widths = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
     axes = min(np.count_nonzero(widths > widths[0] / 20), 2)
-    by_chance = len(rows) * np.log(2) / 2 * (gaps[:, 1] / max(spacing, 1e-300)) ** axes
+    by_chance = len(rows) * np.log(2) / 2 * np.minimum(gaps[:, 1] / spacing, 1) ** axes
     unlike = (excess < 2) & (np.tanh(alike) < _TWIN_CORRELATION)
     odd = judged & close & unlike & (by_chance * ndtr(excess) < _LEVEL) & (other < rows)
     return [

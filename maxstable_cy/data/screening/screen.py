@@ -55,7 +55,7 @@ def screen(data: Any, coords: Any = None) -> pd.DataFrame:
 
 def screen_maxima(data: Maxima, residuals: Floats | None = None) -> list[Finding]:
     """The findings. `residuals` are the values on a scale from which margins removed covariates."""
-    with serial_blas():
+    with serial_blas(), np.errstate(over="ignore", invalid="ignore"):  # at absurd magnitudes
         return _findings(data, residuals)
 
 
