@@ -87,7 +87,7 @@ def _reading(parser: argparse.ArgumentParser, name: str, holding: str, block: st
 
 def _spelling(add: Any) -> None:
     add("--encoding", help="the files' code page, if not Unicode or Western European")
-    add("--decimal", choices=(".", ","), metavar="MARK", help=". or , if the numbers are ambiguous")
+    add("--decimal", choices=(".", ","), help="the decimal mark, if it is ambiguous")
     add("--sheet", help="the workbook's sheet")
 
 

@@ -14,7 +14,7 @@ import dataclasses
 from collections.abc import Mapping
 
 import numpy as np
-from scipy import optimize
+import scipy
 from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 
@@ -133,7 +133,9 @@ def _error_correlation(influence: Floats, seen: np.ndarray, distance: Floats) ->
     if pairs.any():
         root = np.sqrt(shared[pairs])
         kernels = np.exp(-distance[pairs][:, None] / ranges) * root[:, None]
-        weights = optimize.nnls(kernels, (standard.T @ standard)[pairs] / root, maxiter=1000)[0]
+        weights = scipy.optimize.nnls(kernels, (standard.T @ standard)[pairs] / root, maxiter=1000)[
+            0
+        ]
     weights /= max(1, weights.sum() / (1 - _MIN_OWN_ERROR))
     correlation = sum(w * np.exp(-distance / r) for w, r in zip(weights, ranges, strict=True) if w)
     correlation = correlation * shared / np.sqrt(np.outer(count, count))
@@ -165,7 +167,7 @@ def _fit_field(y: Floats, fixed: Floats, errors: Floats, distance: Floats) -> Fi
         return (log_determinant + y @ weighted) / 2 + prior, np.array(gradient)
 
     bounds = [(-_MAX_LOG_FACTOR, _MAX_LOG_FACTOR / 2)] * 3
-    logs = optimize.minimize(cost, [-0.5, -1.0, 0.0], jac=True, bounds=bounds, tol=1e-7).x
+    logs = scipy.optimize.minimize(cost, [-0.5, -1.0, 0.0], jac=True, bounds=bounds, tol=1e-7).x
     surface, deviation, range_ = np.exp(logs) * [1, 1, _RANGE_SHARE]
     smooth, own = surface**2 * matern(distance / range_), deviation**2 * identity
     penalty = _surface_penalty(smooth, own, fixed, errors)
@@ -187,7 +189,7 @@ def _surface_penalty(smooth: Floats, own: Floats, fixed: Floats, errors: Floats)
         return float(np.vdot(shrinkage, shrinkage @ total - 2 * errors))
 
     bounds = 0.0, np.log(len(errors))  # at worst, all sites together know as much as one
-    best = optimize.minimize_scalar(risk, bounds=bounds, options={"xatol": 0.1})
+    best = scipy.optimize.minimize_scalar(risk, bounds=bounds, options={"xatol": 0.1})
     return float(np.exp(best.x))
 
 
