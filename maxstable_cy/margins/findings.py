@@ -11,8 +11,10 @@ from .._base.types import Floats
 from ..data.names import listed
 from ..data.screening.findings import Finding
 from . import gev
+from .validation import too_short
 
 AT_LIMIT, IMPLAUSIBLE, LACK_OF_FIT = "shape at limit", "implausible level", "lack of fit"
+SHORT_RECORD = "short record"
 
 _PERIOD = 100
 """The return period by which a fit is judged: the one most often published."""
@@ -50,6 +52,20 @@ def doubtful_sites(
         message = f"{said}: the record is too short or too tied to fix it; {_CURE}"
         found[j] = Finding(AT_LIMIT if held[j] else IMPLAUSIBLE, sites[j], None, message)
     return found
+
+
+def short_records(x: Floats, sites: pd.Index) -> dict[int, Finding]:
+    """Name the sites with too few values for coefficients of their own, by position."""
+    return {
+        j: Finding(
+            SHORT_RECORD,
+            sites[j],
+            None,
+            f"site {listed([sites[j]])} has too few values for the term site, so its intervals"
+            f" are unreliable; field() in its place, or {_CURE}",
+        )
+        for j in np.flatnonzero(too_short(x)).tolist()
+    }
 
 
 def warn_of(findings: list[Finding]) -> None:
