@@ -10,7 +10,7 @@ KERNELS := $(shell find maxstable_cy/_kernels -name '*.pyx' -o -name '*.pxd' -o 
 BUILT := .venv/built$(MAXSTABLE_BUILD_SIMD)
 R_PACKAGES := r-base-core $(addprefix r-cran-,codetools evd mvtnorm reticulate testthat)
 
-.PHONY: demo build test lint bench r-deps vignettes sanitize clean
+.PHONY: demo build test lint docs bench r-deps vignettes sanitize clean
 .NOTPARALLEL:
 .SILENT:
 
@@ -39,6 +39,12 @@ lint: .venv/with-test .venv/with-lint
 	$(BIN)/ruff format --check --quiet
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# A broken link, a page that is not in the contents, or a faulty docstring fails it.
+docs: build .venv/with-docs
+	$(BIN)/sphinx-build -q --fail-on-warning --fresh-env -c docs -d build/doctrees . build/site
+	cp build/site/README.html build/site/index.html
+	echo "The manual is in build/site/index.html"
 
 bench: build .venv/with-test
 	$(BIN)/pytest -q tests/benchmarks --benchmark-columns=min,median,rounds --benchmark-sort=name

@@ -1,6 +1,5 @@
 """The manual's examples run, its links lead somewhere, and it names all that is public."""
 
-import inspect
 import re
 import warnings
 
@@ -45,12 +44,6 @@ def test_the_links_lead_somewhere(page):
         assert (page.parent / target).exists(), target
 
 
-def test_the_reference_names_all_that_is_public():
-    text = (ROOT / "docs" / "api.md").read_text()
-    members = [
-        name
-        for kind in (ms.Family, ms.MaxStable, ms.Results)
-        for name, _ in inspect.getmembers(kind)
-    ]
-    for name in (*ms.__all__, *members):
-        assert name.startswith("_") or re.search(rf"`[\w.]*\b{name}\b", text), name
+def test_the_reference_has_all_that_is_public():
+    shown = re.findall(r"^\.\. auto\w+:: (\S+)", (ROOT / "docs" / "api.md").read_text(), re.M)
+    assert {f"maxstable_cy.{name}" for name in ms.__all__} <= set(shown)

@@ -27,7 +27,7 @@ def fmadogram(
 ) -> pd.DataFrame:
     """Estimate the extremal coefficient of each pair of sites by the F-madogram.
 
-    For two sites the madogram is nu = mean |F_1(x_1) - F_2(x_2)| / 2 over the blocks that both
+    For two sites the madogram is `nu = mean |F_1(x_1) - F_2(x_2)| / 2` over the blocks that both
     have, each F coming from its site's whole record. The extremal coefficient is
     (1 + 2 nu) / (1 - 2 nu), which sampling error can take above 2.
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Floats, Ints
 from .spectral import MAX_LOG, Sampler
 from .stopping import REUSE, Report, draw_until, standard_error
 
@@ -59,10 +59,10 @@ def _term(
 ) -> Floats:
     """Estimate from each field the mean of 1{count >= k} / count, given that a site exceeds."""
     n, size = log_z.shape
-    target, above = rng.choice(size, n, p=marginal / marginal.sum()), log_z > u
+    target: Ints = rng.choice(size, (n,), p=marginal / marginal.sum())
     log_y, importance = spectral(target, np.ones((n, size), bool), rng)
     latest = np.exp(-np.maximum(u[target], log_z[np.arange(n), target]))
-    reach = np.where(above, np.inf, np.exp(np.minimum(log_y - u, MAX_LOG)))
+    reach = np.where(log_z > u, np.inf, np.exp(np.minimum(log_y - u, MAX_LOG)))
     reach = np.minimum(np.sort(reach)[:, : size - k + 1], latest[:, None])
     widths = np.diff(reach, prepend=0)  # of the arrivals at which size, size - 1, ... sites exceed
     return importance * (widths @ (1 / np.arange(size, k - 1, -1))) / marginal[target]

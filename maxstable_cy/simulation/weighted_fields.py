@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.types import Floats
+from .._base.types import Floats, Ints
 from .spectral import MAX_LOG, Sampler
 
 UNCHANGED = 0.25
@@ -28,7 +28,8 @@ def with_rare_events(
     1 / (arrival + `rate`) between 0 and 1.
     """
     (n, size), span = z.shape, math.log1p(1 / rate)
-    target, arrival = rng.integers(size, size=n), rate * np.expm1(span * (1 - rng.random(n)))
+    target: Ints = rng.integers(size, size=(n,))
+    arrival = rate * np.expm1(span * (1 - rng.random(n)))
     added = (rng.random(n) > UNCHANGED) & (arrival * z[np.arange(n), target] < 1)
     z, weights = z.copy(), np.ones(n)
     log_y, weights[added] = spectral(target[added], np.ones((added.sum(), size), bool), rng)
