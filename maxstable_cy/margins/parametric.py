@@ -17,7 +17,7 @@ from ..data.names import listed
 from ..data.screening.findings import Finding
 from . import gev, intervals, validation
 from .base import Margins, doubt_notes, return_periods
-from .findings import doubtful_sites, warn_of
+from .findings import doubtful_sites, short_records, warn_of
 from .places import Places, site_levels
 from .plots import levels as level_plots
 from .plots import residuals
@@ -146,10 +146,11 @@ class ParametricMargins(Margins):
 
     @cached_property
     def _doubts(self) -> dict[int, Finding]:
-        """The findings by the site's position. A shape that sites share or pool raises none."""
-        if not self._has_own_shapes:
-            return {}
+        """The findings by the site's position. Only a site's own coefficients raise one."""
         estimate, regression = self._estimate, self._estimate.regression
+        if not self._has_own_shapes:
+            unpooled = (estimate.structure.penalty[regression.shared :] == 0).any()
+            return short_records(estimate.x, self._sites) if unpooled else {}
         held = regression.local(estimate.held.astype(float))[:, SHAPE] != 0
         return doubtful_sites(estimate.x, estimate.params, held, self._sites)
 

@@ -256,9 +256,10 @@ def _failure(params: Floats, design: Design) -> str:
     least = params.min(axis=0)
     column = SHAPE if least[:, SHAPE].min() < -0.9 else SCALE
     site = least[:, column].argmin()
+    cure = "simplify the formulas" if design.covers_new_places else "put field() in place of site"
     return (
         f"{design.specification} could not be fitted: its likelihood has no maximum, with"
         f" {gev.PARAMETERS[column]} reaching {least[site, column]:.3g} at site"
-        f" {listed([design.network.sites.index[site]])}; look for wrong values there, simplify the"
-        " formulas, or put field() in place of site"
+        f" {listed([design.network.sites.index[site]])}; look for wrong or repeated values there,"
+        f" or {cure}"
     )

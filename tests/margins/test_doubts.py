@@ -10,8 +10,10 @@ from networks import network, with_values
 
 import maxstable_cy as ms
 
-SOUND = network(5, 30, 3)
-TIED = np.r_[[22.0] * 8, 23, 23, 24, 25, 26, 28, 29, [np.nan] * 15]
+SOUND = network(5, 30, 3, dependence=1)
+TIED = pd.Series(
+    [*[22.0] * 8, 23, 23, 24, 25, 26, 28, 29], SOUND.values["s2"][:15].sort_values().index
+)
 DATA = with_values(SOUND, SOUND.values.assign(s2=TIED))
 DOUBT = "site 's2'.*pooled"
 
@@ -58,11 +60,18 @@ def test_the_summaries_and_the_bootstrap_name_the_site(loaded):
 
 
 def test_a_level_far_above_the_record_is_doubtful_though_the_shape_is_free():
-    x = [20, 20.1, 20.3, 20.6, 21, 21.5, 22.5, 24, 27, 34]
+    x = [21, 27, 20.1, 22.5, 20, 34, 20.6, 24, 20.3, 21.5]
     margins = ms.fit_margins(x)
     assert margins.warnings["kind"].tolist() == ["implausible level"]
     with pytest.warns(UserWarning, match="against a record of 34"):
         assert margins.return_level(100).item() > 34 + 3 * 14
+
+
+def test_a_site_with_coefficients_of_its_own_and_two_values_is_doubtful():
+    short = with_values(SOUND, SOUND.values.assign(s2=SOUND.values["s2"][:2]))
+    with pytest.warns(UserWarning, match="'s2' has too few values.*pooled"):
+        ms.fit_margins(short, margins=ms.SpatialGEV("site")).return_level_interval(100)
+    assert ms.fit_margins(short, margins=ms.SpatialGEV("field()")).warnings.empty
 
 
 def test_pooling_removes_the_doubt():

@@ -85,6 +85,9 @@ class Design:
         """
         table = self.network.sites if places is None else places
         ones, none = np.ones(len(table)), np.empty((len(table), 0))
+        points = self.network.points
+        if places is not None and fields and len(self.knots):
+            points = self.network.locate(places)
         levels, slopes = [], []
         for k, matrix in enumerate(self.matrices):
             columns = matrix.at(table, blocks) - (self.centre if k == FACTOR else 0.0)
@@ -92,7 +95,6 @@ class Design:
             if basis.shape[1]:
                 basis = solve_triangular(self.triangles[k], basis.T, trans="T").T
             if k in fields and len(self.knots):
-                points = self.network.points if places is None else self.network.locate(places)
                 basis = np.hstack([basis, fields[k].basis(points, self.network.points[self.knots])])
             own = ones if places is None and (k in self.with_field or has_levels(matrix)) else None
             if k == FACTOR and has_levels(matrix):

@@ -45,6 +45,7 @@ def map_axes(data: Maxima, ax: "Axes | None", heights: Any, label: str) -> tuple
         ax.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
         ax.set_aspect(1, "datalim")
     ax.margins(0.08)
+    ax.locator_params("x", nbins=5)  # longitudes make long labels
     for name, point in zip(data.values.columns, points[:, :2], strict=True):
         if len(points) <= MAX_NAMED_SITES and np.isfinite(point).all():
             ax.annotate(

@@ -57,13 +57,18 @@ class Structure:
         `vector` is the maximum for all blocks, and stays if there is no other. `error` is that of
         each guess at each site, (sites, groups), in the site's standard errors.
         """
+        # A Newton step about squares the error, so one this short leaves no more than is allowed.
+        last_step = np.sqrt(MAX_LEAVE_OUT_ERROR * np.sqrt(self.regression.sites))
         for k, rows in enumerate(groups):
             rest = x.copy()
             rest[rows] = np.nan
             possible = Estimate(rest, self, guesses[:, k]).in_support
             if not (possible and np.sqrt(np.mean(error[:, k] ** 2)) < MAX_LEAVE_OUT_ERROR):
+                start = guesses[:, k] if possible else vector
                 try:
-                    guesses[:, k] = self.maximise(rest, guesses[:, k] if possible else vector)
+                    guesses[:, k] = maximise_penalised(
+                        rest, self.regression, self.penalty, start, last_step
+                    )
                 except NoMaximumError:
                     guesses[:, k] = vector
         return guesses

@@ -17,8 +17,13 @@ class NoMaximumError(ValueError):
         self.params = params
 
 
-def maximise_penalised(x: Floats, regression: Regression, penalty: Floats, start: Floats) -> Floats:
-    """The vector that maximises the log-likelihood less half of `penalty` times its squares."""
+def maximise_penalised(
+    x: Floats, regression: Regression, penalty: Floats, start: Floats, last_step: float = 0.0
+) -> Floats:
+    """The vector that maximises the log-likelihood less half of `penalty` times its squares.
+
+    The search ends early after a step that is shorter than `last_step` standard errors.
+    """
 
     def objective(vector: Floats) -> float:
         params = regression.params(regression.local(vector))
@@ -41,6 +46,8 @@ def maximise_penalised(x: Floats, regression: Regression, penalty: Floats, start
         if better is None:
             break
         vector, best = better
+        if decrement < last_step**2:
+            return vector
     if not decrement < SETTLED_IF_STUCK:
         raise NoMaximumError(regression.params(regression.local(vector)))
     return vector
