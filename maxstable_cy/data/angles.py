@@ -17,8 +17,9 @@ def degrees(text: str, hemispheres: str) -> float | None:
 
     `hemispheres` is "NS" or "EW": the letters that this axis allows, the positive one first.
     """
-    found = _ANGLE.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))
-    if found is None:
+    text = text.strip().replace("\N{MINUS SIGN}", "-")
+    found = _ANGLE.fullmatch(text)
+    if found is None or text.endswith("-"):  # which may be a sign, and not a separator
         return None
     letter = (found["before"] or "") + (found["after"] or "")
     written = [part for part in found.group("degrees", "minutes", "seconds") if part]

@@ -5,13 +5,13 @@ import datetime
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 
 from .._base.types import Ints
-from .headings import time_meaning
+from .headings import heading, time_meaning
 
 _MONTHS = "january february march april may june july august september october november december"
 _CLOCK = re.compile(r"(?:[T ,]+|(?<=\d)_)(\d\d?:\d\d.*)$|(?<=^\d{8})[ T]?(\d\d(?::?\d\d){0,2})$")
@@ -53,6 +53,20 @@ def is_date(label: Any) -> bool:
     return min(rest) <= 12 and max(rest) <= 31 and not re.fullmatch(r"\d+\.\d+", str(label))
 
 
+def are_serial(labels: pd.Index) -> bool:
+    """Whether labels headed as dates are a spreadsheet's counts of days, from 1910 to 2100."""
+    dated = labels.nlevels == 1 and heading(labels.name) in ("date", "datum", "fecha")
+    return dated and labels.dtype.kind in "iuf" and 3654 <= labels.min() <= labels.max() <= 73050
+
+
+def refuse_serial(labels: pd.Index) -> NoReturn:
+    """Such counts start in 1900 or in 1904, and nothing in a CSV file says which."""
+    raise ValueError(
+        f"column '{labels.name}' holds numbers such as {labels[0]:g}, which look like a "
+        "spreadsheet's counts of days: format the column as dates, and save the file again"
+    )
+
+
 def as_days(index: pd.Index, dayfirst: bool | None, exact: bool = True) -> Days:
     """The calendar day of each row.
 
@@ -65,6 +79,8 @@ def as_days(index: pd.Index, dayfirst: bool | None, exact: bool = True) -> Days:
         index = index.to_timestamp()
     if index.hasnans:
         raise ValueError(f"row {index.isna().argmax() + 1} has no date: fill it in or drop it")
+    if are_serial(index):
+        refuse_serial(index)
     if hasattr(index[0], "calendar"):
         days, repeated = _from_cftime(index), index.duplicated()
     else:

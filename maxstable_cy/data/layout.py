@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._base.notices import warn
 from .._base.types import Floats, Ints
 from . import roles
 from .cells import float_table, number, to_floats
 from .columns import Column, joint_codes, share_repeated
-from .dates import Days, as_days, is_date
+from .dates import Days, are_serial, as_days, is_date, refuse_serial
 from .headings import AXES, heading, is_remark, is_time, meaning, quoted, time_meaning
 from .periods import MAX_REPEATED, Blocking, implied_blocking, other_start
 from .sites import has_names
@@ -249,7 +250,9 @@ def _index(columns: Sequence[Column], rows: Any = slice(None)) -> pd.Index:
 def gathered(wide: Wide, reading: Reading) -> Wide:
     """A wide table, with its values put into blocks if each row dates some sites' peaks."""
     table = wide.values
-    if reading.series or table.empty or (reading.blocking is None and not _dated(table.index)):
+    if reading.series or table.empty:
+        return wide
+    if reading.blocking is None and not (_dated(table.index) or are_serial(table.index)):
         return wide
     rows, sites = np.nonzero(table.notna().to_numpy())
     if len(rows) == 0 or (reading.blocking is None and len(rows) == table.size):
@@ -303,6 +306,7 @@ def _from_long(
         row = pd.Index(rows.astype(np.int64) * len(sites) + site.codes).duplicated().argmax()
         cure = _cure_for_repeats(site, times, keys, rest, reading)
         raise ValueError(f"{where(row)} is in the table twice: keep one row{cure}")
+    _warn_of_two_spellings(sites, filled)
     numbers = to_floats(value.cells, where, reading.na_values)
     used = [site, value, *keys]
     said = {
@@ -313,6 +317,19 @@ def _from_long(
     }
     values = _pivot(numbers, rows, site.codes, blocks, sites)
     return Wide(values, pd.DataFrame(about) if about else None, said)
+
+
+def _warn_of_two_spellings(sites: pd.Index, filled: np.ndarray) -> None:
+    """Name two sites that differ only in case or spacing, and never have a row at one time."""
+    first: dict[str, int] = {}
+    for j, name in enumerate(sites):
+        k = first.setdefault("".join(str(name).casefold().split()), j)
+        if k != j and not (filled[:, j] & filled[:, k]).any():
+            warn(
+                f"{sites[k]!r} and {name!r} are taken as two sites, but seem to be two spellings "
+                "of one: if so, spell them alike"
+            )
+            return
 
 
 def _describe_sites(columns: list[Column], site: Column, sites: pd.Index) -> dict[Any, pd.Series]:
@@ -410,6 +427,10 @@ def _place_peaks(
     Value k is at site `sites[k]`, on `dates[rows[k]]`.
     """
     blocking, column = reading.blocking, dates.names[0] or "date"
+    if are_serial(dates):
+        years = np.ptp(dates.to_numpy()) / 365 + 2
+        if np.bincount(sites).max() <= years < len(dates):  # a peak a year, each on its own day
+            refuse_serial(dates)
     if blocking is None and not _dated(dates):
         return None
     if blocking == Blocking() and not _dated(dates) and number(dates[0]) is not None:

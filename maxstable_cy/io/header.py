@@ -152,6 +152,8 @@ def is_rule(cells: Sequence[str]) -> bool:
 
 def is_units(cells: Sequence[str], below: Sequence[str]) -> bool:
     """Whether the row under the header has no number, and words over most of the next row's."""
+    if all(map(is_missing, cells)):  # as a dash for no unit is; a row of gaps would have its label
+        return not cells[0] and "-" in cells
     words = [
         not is_missing(cell) for cell, under in zip(cells, below, strict=False) if _is_datum(under)
     ]

@@ -198,12 +198,13 @@ def _small_table(path: Any, spelling: Spelling, labels: list[Any]) -> pd.DataFra
 def read_places(path: Any, spelling: Spelling) -> pd.DataFrame:
     """A file of new places, labelled by its column of names, or else by their rows from 1."""
     with naming(path), opened(path) as (file, kind):
-        table = _typed(read_table(file, kind, spelling).cells, None)
-    first = [name for name in table.columns[:1] if meaning(name) is None]
+        cells = read_table(file, kind, spelling).cells
+        table = _typed(cells.set_axis(pd.RangeIndex(1, len(cells) + 1, name="site")), None)
+    texts = [name for name in table if meaning(name) is None and table[name].dtype.kind != "f"]
     names = [name for name in table if meaning(name) == "site"]
-    names += [name for name in first if table[name].dtype.kind != "f" and table[name].is_unique]
+    names += [name for name in texts if table[name].is_unique]
     if not names:
-        return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="site"))
+        return table
     return table.set_index(names[0], drop=meaning(names[0]) == "site").rename_axis("site")
 
 

@@ -31,7 +31,9 @@ _NOT_WESTERN = re.compile(
     rb"|[a-z][\x80\x96\x97][a-z]|[\xc2-\xdf][\x80-\x91\xa1-\xbf]"
 )
 _BLANKS = " \t\r\n\ufeff\u200b\u00a0\u2007\u2009\u202f\u3000\x1a"
-_FIGURE = re.compile(r"[-+]?[\d.,']*\d(e[-+]?\d+)?", re.IGNORECASE)
+_FIGURE = re.compile(
+    r"[-+\N{MINUS SIGN}]?(\d{1,3}(\s\d{3})+([.,]\d+)?|[\d.,']*\d(e[-+]?\d+)?)", re.IGNORECASE
+)
 _NOT_TEXT = "the file is not text: save it as CSV, TSV or xlsx"
 
 Row = tuple[int, Sequence[str]]
@@ -144,7 +146,7 @@ def trim(cell: str) -> str:
     cell = cell.strip(_BLANKS)
     if cell.startswith(("'=", "'+", "'-", "'@")):
         cell = cell[1:]
-    return cell if cell.isascii() else unicodedata.normalize("NFC", cell)
+    return cell if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\u00a0", " ")
 
 
 def rows(piece: Piece, delimiter: str) -> Iterator[Row]:

@@ -217,3 +217,36 @@ def test_a_real_value_that_looks_like_a_code_is_kept_on_request(read, tmp_path):
         warnings.simplefilter("ignore")  # screening doubts it
         ms.MaxStable(data, family="logistic").fit().save(tmp_path / "fit.json")
     assert ms.load(tmp_path / "fit.json").model.data.real_values == (999.9,)
+
+
+def test_a_site_with_two_spellings_is_joined_or_named(read):
+    table = long(["De Kooy", "B", "C"])
+    table.loc[3, "station"] = "De\N{NO-BREAK SPACE}Kooy"
+    np.testing.assert_array_equal(read(table).values, VALUES)
+    table.loc[3, "station"] = "DE KOOY"
+    with pytest.warns(UserWarning, match="'De Kooy' and 'DE KOOY' are taken as two sites"):
+        read(table)
+    assert read(long(["a", "A", "B"])).values.shape == (20, 3)
+
+
+def test_a_spreadsheets_counts_of_days_are_never_taken_for_the_blocks_of_peaks(read):
+    table = long()
+    days = np.random.default_rng(0).integers(360, size=len(table))
+    table["date"] = (365.25 * (table.pop("year") - 1900)).astype(int)
+    np.testing.assert_array_equal(read(table).values, VALUES)  # as labels they do no harm
+    table["date"] += days
+    for layout in (table, table.pivot(index="date", columns="station", values="rain")):
+        with pytest.raises(ValueError, match="counts of days: format the column as dates"):
+            read(layout)
+
+
+def test_semicolons_are_found_among_spaced_thousands_and_under_dashes_for_units(save):
+    rows = "".join(f"{s};{y}-05-{k + 1:02d};1 35{k},5\n" for k, s in enumerate("AB") for y in YEARS)
+    values = ms.read_maxima(save("station;date;peak\n;;-\n" + rows)).values
+    assert values.to_numpy().tolist() == [[1350.5, 1351.5]] * 20
+
+
+def test_a_minus_after_a_longitude_is_never_dropped(read):
+    sites = pd.DataFrame({"site": list("ABC"), "lon": ["1.5", "3.5-", "2"], "lat": [50, 51, 52]})
+    with pytest.raises(ValueError, match=r"site 'B' has '3\.5-'"):
+        read(wide(), sites)
