@@ -80,20 +80,24 @@ def plot_map(
         values = measure(sites)
         beyond = np.empty(0) if places is None else measure(places.table)
         ax, drawn = map_axes(data, ax, values, "Units of the data")
+        x, y = drawn.T
         if points.shape[1] == 1:
-            ax.plot(*drawn.T, "o")
+            ax.plot(x, y, "o")
             if places is not None:
                 ax.plot(places.points[:, 0], beyond, ".")
         else:
-            style = _scale(np.r_[np.delete(values, doubtful), beyond], values) | {"cmap": colours}
+            style = _scale(np.r_[np.delete(values, doubtful), beyond], values)
+            style["cmap"] = colours
             if places is not None:
                 _surface(ax, places.points, beyond, style)
             size, shown = np.clip(3000 / len(values), 8, 45), np.minimum(values, style["vmax"])
-            dots = ax.scatter(*drawn.T, size, shown, edgecolors="0.15", linewidths=0.5, **style)
+            dots = ax.scatter(x, y, size, shown, edgecolors="0.15", linewidths=0.5, **style)
             extend = "max" if (np.r_[values, beyond] > style["vmax"]).any() else "neither"
             figure.colorbar(dots, ax=ax, label="Units of the data", extend=extend)
         if doubtful:
-            ax.scatter(*drawn[doubtful].T, 200, "none", edgecolors="C3", label="doubtful margin")
+            ax.scatter(
+                x[doubtful], y[doubtful], 200, "none", edgecolors="C3", label="doubtful margin"
+            )
             ax.legend(fontsize="small")
         ax.set_title(title)
     return figure
@@ -126,7 +130,7 @@ def _surface(ax: "Axes", points: Floats, values: Floats, style: dict[str, Any]) 
         ax.pcolormesh(x, y, cells, shading="nearest", rasterized=True, **style)
         ax.set_adjustable("box")
     else:
-        ax.scatter(points[:, 0], points[:, 1], 30, values, "s", **style)
+        ax.scatter(points[:, 0], points[:, 1], 30, values, marker="s", **style)
 
 
 def plot_curves(
