@@ -56,7 +56,9 @@ class Problem:
             )
         if settings.guide is None:
             return Exact(*common, self.given(settings.method))
-        options = GuideOptions(settings.guide, settings.samples, settings.optimizer, sites)
+        options = GuideOptions(
+            settings.guide, settings.samples, settings.optimizer, sites, settings.joint
+        )
         return bound_of(settings.guide)(*common, options)
 
     def given(self, method: str) -> Ints | None:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,13 +16,27 @@ from ..margins.regression.model import SHAPE
 from ..objectives.joint import JointLikelihood, SpanningTree
 from ..optimize.monitor import Monitor, Stop, progress_bar
 from ..optimize.newton import maximise
+from ..optimize.sga import Ascent, MomentumSGA
 from ..optimize.unconstrained import NonFiniteObjectiveError, OptimizeResult, UnconstrainedObjective
 from .covariance import undetermined
-from .fitting import MAX_PASSES, MAX_STEPS, Fit, Interrupted, Problem
+from .fitting import (
+    BATCH,
+    CURVATURE_DIFFERENCES,
+    CURVATURE_PRECISION,
+    MAX_PASSES,
+    MAX_STEPS,
+    START_GAIN,
+    START_LIMIT,
+    START_STEPS,
+    Fit,
+    Interrupted,
+    Problem,
+)
 from .joint_curvature import joint_curvature
 from .joint_record import Information, JointRecord, matrix_root
 from .joint_space import JointSpace
 from .mixture import mixture_pvalue
+from .noisy_joint_curvature import noisy_joint_curvature
 from .settings import Settings
 
 MAX_COEFFICIENTS = 2000
@@ -60,30 +74,58 @@ class JointSearch:
     def __init__(
         self, problem: Problem, space: JointSpace, settings: Settings, key: int, workers: int
     ) -> None:
-        self.problem, self._settings, self._workers = problem, settings, workers
-        self.space, nobs = space, len(problem.u)
+        self.problem, self.space, self._settings = problem, space, settings
         self.likelihood = JointLikelihood(problem.objective(settings, workers), space.margins)
-        self.target = UnconstrainedObjective(self.likelihood, space, nobs, key)
-        self.maxiter = settings.maxiter or (MAX_PASSES if settings.method == "vi" else MAX_STEPS)
+        noisy, nobs = settings.method == "vi", len(problem.u)
+        batch_size = min(nobs, settings.batch_size or BATCH) if noisy else nobs
+        self.target = UnconstrainedObjective(self.likelihood, space, batch_size, key)
+        passes = MAX_PASSES if noisy else MAX_STEPS
+        self.maxiter = settings.maxiter or passes * len(self.target.batches())
 
     def monitor(self, point: Floats, bar: Any = None, callback: Any = None) -> "DependenceMonitor":
         dependence, space = self.likelihood.dependence, self.problem.space
-        target = UnconstrainedObjective(dependence, space, dependence.nobs, 0)
+        target = UnconstrainedObjective(dependence, space, self.target.batch_size, 0)
         return DependenceMonitor(target, point, self.maxiter, bar, callback)
 
-    def run(self, point: Floats, monitor: Monitor) -> tuple[OptimizeResult, Floats]:
-        """Climb from `point`. Return the maximum, and the blocks' scores there."""
-        if self._settings.method == "vi":
-            raise ValueError("joint=True takes the exact, pairwise and Stephenson-Tawn likelihoods")
-        result = maximise(self.target, point, monitor, curvature=joint_curvature)
-        hessian = joint_curvature(self.target, result.x)
-        return result._replace(hessian=hessian), self.target.full_batch(result.x).score
-
-    def _tree_curvature(self, point: Floats) -> Floats:
-        problem, sites = self.problem, cast(Floats, self.problem.space.sites)
-        tree = SpanningTree(problem.space.law, problem.u, self._workers, sites)
+    def start(self, x: Floats) -> Floats:
+        """Return the point to start from. A noisy search gets the maximum of a cheap likelihood."""
+        problem, point = self.problem, self.space.start(x)
+        if self._settings.method != "vi":
+            return point
+        tree = SpanningTree(
+            problem.space.law, problem.u, self.likelihood.dependence.workers, problem.space.sites
+        )
         likelihood = JointLikelihood(tree, self.space.margins)
-        return joint_curvature(UnconstrainedObjective(likelihood, self.space, tree.nobs, 0), point)
+        target = UnconstrainedObjective(likelihood, self.space, tree.nobs, 0)
+        try:
+            found = maximise(
+                target, point, Monitor(target, point, START_STEPS), START_GAIN, joint_curvature
+            )
+        except NonFiniteObjectiveError:
+            return point
+        return found.x if np.abs(found.x[: len(x)]).max() < START_LIMIT else point
+
+    def run(self, point: Floats, monitor: Monitor) -> OptimizeResult:
+        """Climb from `point` to the maximum."""
+        settings = self._settings
+        if settings.method != "vi":
+            return maximise(self.target, point, monitor, curvature=joint_curvature)
+        optimizer = settings.optimizer or MomentumSGA()
+        patient = settings.maxiter is not None or settings.tol == 0
+        ascent = Ascent(self.target, optimizer, monitor, patient, noisy_joint_curvature)
+        return ascent.run(point, settings.tol)
+
+    def with_errors(self, result: OptimizeResult) -> tuple[OptimizeResult, Floats]:
+        """Give the result of `run` a precise curvature, and return the blocks' scores too."""
+        if self._settings.method != "vi":
+            hessian = joint_curvature(self.target, result.x)
+            return result._replace(hessian=hessian), self.target.full_batch(result.x).score
+        if result.scores is None:  # it ended before a whole pass
+            return _without_errors(result.x, self.target.nobs, result.message)
+        hessian = noisy_joint_curvature(
+            self.target, result.x, result.hessian, CURVATURE_PRECISION, CURVATURE_DIFFERENCES
+        )
+        return result.with_hessian(hessian), result.scores - result.scores.mean(axis=0)
 
 
 class DependenceMonitor(Monitor):
@@ -110,31 +152,32 @@ def fit_joint(
     began, space = time.perf_counter(), JointSpace(problem.space, estimate_of(margins))
     search, interrupted = JointSearch(problem, space, settings, key, workers), False
     x = problem.start(workers) if start is None else problem.space.unconstrained(start)
-    point = space.start(x)
+    point = search.start(x) if start is None else space.start(x)
     with progress_bar(progress, desc="Fitting") as bar:
         monitor = search.monitor(point, None if bar.disable else bar, callback)
         try:
-            result, scores = search.run(point, monitor)
+            result, scores = search.with_errors(search.run(point, monitor))
         except NonFiniteObjectiveError as error:
             if not monitor.iterations:
                 raise ValueError(
                     f"the likelihood of row {error.args[0]} is not finite where the fit starts: "
                     "give other start_params, or estimate a nugget if the model is very smooth"
                 ) from None
-            result, scores = _cut_short(
-                monitor, "the likelihood is not finite next to the estimate"
-            )
+            cause = "the likelihood is not finite next to the estimate"
+            result, scores = _without_errors(monitor.x, len(problem.u), cause)
         except (Stop, KeyboardInterrupt) as error:
             interrupted = not isinstance(error, Stop)
             cause = "it was interrupted" if interrupted else "the callback stopped it"
-            result, scores = _cut_short(monitor, f"{cause} early")
+            result, scores = _without_errors(monitor.x, len(problem.u), f"{cause} early")
     dependence = search.likelihood.dependence
     counts = {
         "iterations": monitor.iterations,
         "evaluations": search.target.evaluations,
         "samples": dependence.samples,
-        "batch_size": dependence.nobs,
+        "batch_size": search.target.batch_size,
     }
+    if dependence.neighbours is not None:
+        counts["neighbours"] = dependence.neighbours
     moved = space.margins.moved(space.vector(result.x))
     causes = result.message, dependence.message(), _irregular(moved, margins.data.values.columns)
     messages = [text for text in causes if text]
@@ -148,6 +191,7 @@ def fit_joint(
         dependence.guide,
         counts,
         search.target.key(),
+        relative=not dependence.has_values,
     )
     _add_errors(
         found, search, margins, Information(result.hessian, scores, settings.method != "pairwise")
@@ -158,10 +202,9 @@ def fit_joint(
     return found
 
 
-def _cut_short(monitor: Monitor, message: str) -> tuple[OptimizeResult, Floats]:
-    size = len(monitor.x)
-    unknown, scores = np.full((size, size), np.nan), np.full((monitor.target.nobs, size), np.nan)
-    return OptimizeResult(monitor.x, np.nan, unknown, unknown, unknown, message), scores
+def _without_errors(point: Floats, nobs: int, message: str | None) -> tuple[OptimizeResult, Floats]:
+    unknown, scores = np.full((len(point), len(point)), np.nan), np.full((nobs, len(point)), np.nan)
+    return OptimizeResult(point, np.nan, unknown, unknown, unknown, message), scores
 
 
 def _irregular(margins: Estimate, sites: pd.Index) -> str | None:

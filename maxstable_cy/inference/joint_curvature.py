@@ -57,11 +57,11 @@ def _in_local(likelihood: JointLikelihood, theta: Floats, margins: Estimate) -> 
     for t in sites:
         column = (here - in_data(margins.u + STEP * (sites == t))) / STEP
         hessian[t] = np.tensordot(slopes[:, t], column[..., None] * slopes, (0, 0))
-    hessian[sites, :, sites] += _within_sites(margins, here, likelihood.multiplicity)
+    hessian[sites, :, sites] += within_sites(margins, here, likelihood.multiplicity)
     return hessian.reshape(slopes[0].size, -1)
 
 
-def _within_sites(margins: Estimate, in_data: Floats, multiplicity: Floats) -> Floats:
+def within_sites(margins: Estimate, in_data: Floats, multiplicity: Floats) -> Floats:
     """Return each site's curvature, (sites, m, m), with the gradient in the data held fixed."""
     regression, local = margins.regression, margins.local
     none, ones = np.empty((regression.sites, 0)), np.ones(regression.sites)

@@ -214,7 +214,7 @@ def _joint_point(
     assert fitted.fit.joint is not None
     settings = fitted.fit.settings
     search = JointSearch(problem, space, settings, fitted.fit.key, threads(fitted.workers))
-    found, _ = search.run(start, search.monitor(start))
+    found = search.run(start, search.monitor(start))
     theta, margins = search.likelihood.split(space.natural(found.x))
     value, error = fitted.loglike_of(dataclasses.replace(problem, u=margins.u), theta)
     value += settings.weight_unit * search.likelihood.log_jacobian(margins).sum()

@@ -24,7 +24,7 @@ def variability(fitted: Fitted, known_margins: bool = False) -> Floats:
 
 
 def cov_params(fitted: Fitted, known_margins: bool = False) -> pd.DataFrame:
-    """Return the sandwich covariance, with NaN for the parameters that are undetermined."""
+    """Return the sandwich plus the Monte Carlo covariance, with NaN for what is undetermined."""
     (known, hessian, _), nobs = fitted.information, fitted.model.nobs
     opg, likelihood = variability(fitted, known_margins), fitted.method != "pairwise"
     if known_margins and (joint := fitted.fit.joint) is not None:
@@ -35,6 +35,8 @@ def cov_params(fitted: Fitted, known_margins: bool = False) -> pd.DataFrame:
     if not likelihood and not known_margins and fitted.margin_effect is not None:
         opg = opg * nobs / (nobs - 1)  # the jackknife's factor, which a likelihood always gets
     cov = sandwich(hessian, opg, nobs, likelihood)
+    if not fitted.without_margin_effect:  # a version 1 file keeps its numbers
+        cov = cov + np.nan_to_num(fitted.fit.result.mc_cov[np.ix_(known, known)])
     return _on_natural_scale(fitted, known, cov)
 
 

@@ -32,6 +32,9 @@ FIRST_LEVEL, LEVEL_SWEEPS = 16, 24
 GRADIENT_CHAINS, GRADIENT_SWEEPS, GRADIENT_DRAWS = 4, 1000, 1e5
 """The work behind a family's gradient in the data, whose error is then about 1% of its size."""
 
+MIN_SQUARE = 1e-2
+"""A block whose u vary by less, in their sum of squares, has too short a stretch to correct by."""
+
 SPARE_ROOM, WIDEST_VECTOR = 8, 8
 """A state has room for at least so many more functions, and is a whole number of vectors wide."""
 
@@ -61,6 +64,7 @@ class Means(NamedTuple):
 
     Extremal-t's `control` is a score whose mean is zero, split by the size of the functions'
     subsets. `cross` and `square` are its products with the score and itself, summed over chains.
+    `count` is the number of functions. If asked, `score` ends with the derivative as u stretches.
     """
 
     score: Floats
@@ -68,6 +72,7 @@ class Means(NamedTuple):
     cross: Floats
     square: Floats
     in_data: Floats | None
+    count: Floats
 
 
 class Conditionals(NamedTuple):
@@ -114,17 +119,30 @@ class Sampler:
         return self.advance(states, u, _plan(self.size, self.size, sweeps, 0, 0), key, False)[0]
 
     def run(
-        self, states: States, u: Floats, burn_in: int, sweeps: int, key: int, in_data: bool = False
+        self,
+        states: States,
+        u: Floats,
+        burn_in: int,
+        sweeps: int,
+        key: int,
+        in_data: bool = False,
+        stretch: bool = False,
     ) -> tuple[States, Means]:
         """Return the states after so many sweeps, and the means over those after the burn-in."""
         process, layers = self.process, len(self.factors.offsets)
         directions = layers - 1 + process.has_scales + (process.dof_column is not None)
-        plan = _plan(self.size, self.size, burn_in, sweeps, directions)
+        plan = _plan(self.size, self.size, burn_in, sweeps, directions, stretch)
         states, moments, gradient = self.advance(states, u, plan, key, in_data)
         moments /= sweeps // plan["thinning"]
         if gradient is not None:
             gradient = process.gradient_in_data(u, gradient / sweeps)
-        return states, self._means(moments, gradient)
+        means = self._means(moments[..., : 1 + directions], gradient)
+        if stretch:
+            score, cross = moments[:, :, 0, -1].sum(axis=1), moments[:, :, 1, -1].sum(axis=0)
+            if process.has_scales:  # whose limits leave out the block's level
+                score -= process.ceilings(u).levels * means.count
+            means = means._replace(score=np.c_[means.score, score], cross=np.c_[means.cross, cross])
+        return states, means
 
     def _means(self, moments: Floats, in_data: Floats | None) -> Means:
         """Sort the kernel's columns: a count, the whitener's derivatives, the scale and dof."""
@@ -137,7 +155,7 @@ class Sampler:
         score = process.by_parameter(scores[:, :, 0].sum(axis=1))
         cross = process.by_parameter(scores[:, :, 1].sum(axis=0))
         control, square = moments[:, :, 0, layers], moments[:, :, 1, layers].sum(axis=0)
-        return Means(score, control, cross, square, in_data)
+        return Means(score, control, cross, square, in_data, moments[:, :, 0, 0].sum(axis=1))
 
     def _given_others(self, sites: int) -> Conditionals:
         """Minus the gradient of the log intensity is Q x + r, with Q = A'A."""
@@ -185,16 +203,37 @@ class Sampler:
         return new, moments, gradient
 
 
-def _plan(known: int, sites: int, burn_in: int, sweeps: int, directions: int) -> dict[str, float]:
+def _plan(
+    known: int, sites: int, burn_in: int, sweeps: int, directions: int, stretch: bool = False
+) -> dict[str, float]:
     return {
         "known": known,
         "sites": sites,
         "burn_in": burn_in,
         "sweeps": sweeps,
         "thinning": max(1, min(THINNING, sweeps)),
-        "directions": directions,
+        "directions": directions + stretch,
+        "stretch": stretch,
         "overrelaxation": OVERRELAXATION,
     }
+
+
+def with_slopes(in_data: Floats, u: Floats, shift: Floats, stretch: Floats) -> Floats:
+    """Give each row's gradient in u these slopes, as 1 and as u itself are added to u.
+
+    A joint likelihood is flattest where a stretch of u and a change of the range offset each other.
+    The noises of the two offset each other as well, if both come from the same pathwise estimator.
+    """
+    seen = ~np.isnan(u)
+    count = np.maximum(seen.sum(axis=1), 1)
+    level = np.nansum(u, axis=1) / count
+    centred, in_data = np.where(seen, u - level[:, None], 0), np.where(seen, in_data, 0)
+    square = np.square(centred).sum(axis=1)
+    miss = stretch - level * shift - (in_data * centred).sum(axis=1)
+    slope = np.divide(miss, square, out=np.zeros(len(u)), where=square > MIN_SQUARE)
+    return (
+        in_data + seen * ((shift - in_data.sum(axis=1)) / count)[:, None] + slope[:, None] * centred
+    )
 
 
 def chain_data_gradient(

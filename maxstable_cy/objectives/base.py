@@ -48,6 +48,10 @@ class Likelihood(Objective):
         """Return what `derivatives` does, for an iteration. See `track`."""
         return self.derivatives(params, rows, key)
 
+    def half_difference_in_data(self) -> Floats | None:
+        """Return for the last `track_derivatives` what `half_difference` does, in the data."""
+        return None
+
     def set_data(self, u: Floats) -> None:
         """Go on with other values, which must have the same gaps."""
         if u.shape != self.u.shape or not np.array_equal(np.isnan(u), np.isnan(self.u)):
@@ -63,6 +67,7 @@ class GuideOptions:
     samples: int | None = None
     optimizer: MomentumSGA | None = None
     sites: Floats | None = None
+    joint: bool = False
 
 
 class Bound(Likelihood):

@@ -4,6 +4,8 @@ With u the data on the standard Gumbel scale, a block's log-likelihood is that o
 log(du/dx) for each time that a value enters it. docs/math/joint.md has the method.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import pdist, squareform
@@ -24,7 +26,7 @@ class JointLikelihood(Objective):
     def __init__(self, dependence: Likelihood, margins: MarginsEstimate) -> None:
         super().__init__(dependence.nobs)
         self.dependence, self.multiplicity = dependence, dependence.multiplicity()
-        self._margins = margins
+        self._margins, self.has_values = margins, dependence.has_values
 
     def split(self, params: Floats) -> tuple[Floats, MarginsEstimate]:
         """Return the parameters of the dependence, and the margins."""
@@ -34,14 +36,32 @@ class JointLikelihood(Objective):
         return theta, self._margins
 
     def __call__(self, params: Floats, rows: Ints, key: int) -> Estimate:
+        return self._evaluate(self.dependence.derivatives, params, rows, key)
+
+    def track(self, params: Floats, rows: Ints, key: int) -> Estimate:
+        self._tracked = rows
+        return self._evaluate(self.dependence.track_derivatives, params, rows, key)
+
+    def _evaluate(
+        self,
+        derivatives: Callable[[Floats, Ints, int], Derivatives],
+        params: Floats,
+        rows: Ints,
+        key: int,
+    ) -> Estimate:
         theta, margins = self.split(params)
         if not margins.in_support:
             return Estimate(np.full(len(rows), -np.inf), np.zeros((len(rows), len(params))))
         self.dependence.set_data(margins.u)
-        in_data = np.zeros(margins.u.shape)
-        value, score, in_data[rows] = self.dependence.derivatives(theta, rows, key)
-        in_margins = margins.pull_back(in_data, self.multiplicity).T[rows]
+        value, score, in_data = derivatives(theta, rows, key)
+        in_margins = self._pulled_back(in_data, rows, self.multiplicity)
         return Estimate(value + self.log_jacobian(margins)[rows], np.hstack([score, in_margins]))
+
+    def _pulled_back(self, in_data: Floats, rows: Ints, multiplicity: Floats | float) -> Floats:
+        """Turn some rows' gradients in u into their scores in the latest margins' vector."""
+        of_all = np.zeros(self.multiplicity.shape)
+        of_all[rows] = in_data
+        return self._margins.pull_back(of_all, multiplicity).T[rows]
 
     def log_jacobian(self, margins: MarginsEstimate) -> Floats:
         """Return what turns each block's log-density of z into that of the data."""
@@ -56,6 +76,22 @@ class JointLikelihood(Objective):
 
     def adapt(self) -> None:
         self.dependence.adapt()
+
+    def half_difference(self) -> Floats | None:
+        in_theta = self.dependence.half_difference()
+        in_data = self.dependence.half_difference_in_data()
+        if in_theta is None or in_data is None:
+            return None
+        return np.hstack([in_theta, self._pulled_back(in_data, self._tracked, 0.0)])
+
+    def increase_sample_size(self, factor: float) -> bool:
+        return self.dependence.increase_sample_size(factor)
+
+    def cost(self) -> float:
+        return self.dependence.cost()
+
+    def budget_exhausted(self, tol: float) -> str | None:
+        return self.dependence.budget_exhausted(tol)
 
     def message(self) -> str | None:
         return self.dependence.message()

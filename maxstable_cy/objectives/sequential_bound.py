@@ -1,5 +1,7 @@
 """The full likelihood's score from Gibbs chains that live on from one iteration to the next."""
 
+import contextlib
+from collections.abc import Iterator
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -10,7 +12,7 @@ from ..gaussian.process import NoDensity
 from ..gaussian.sparse import Graph, neighbours_used
 from ..laws.spatial import SpatialLaw
 from ..likelihood.exponent import sparse_exponent
-from ..likelihood.mcmc import Means, Sampler, States
+from ..likelihood.mcmc import Means, Sampler, States, with_slopes
 from ..optimize.matrices import inverse
 from .base import Bound, GuideOptions, Laws, check_sites
 
@@ -74,6 +76,7 @@ class SequentialBound(Bound):
         self.samples = _whole_sweeps(options.samples or USUAL_SWEEPS)
         self.neighbours = neighbours_used(len(options.sites))
         self._graph = Graph(options.sites, self.neighbours)
+        self._joint = options.joint
         self._states: States | None = None
         self._sampler: tuple[Floats, Sampler] | None = None
         self._detours: dict[bytes, States] = {}
@@ -99,10 +102,6 @@ class SequentialBound(Bound):
 
     def track_derivatives(self, params: Floats, rows: Ints, key: int) -> Derivatives:
         return self._evaluate(params, rows, key, True, True)
-
-    def set_data(self, u: Floats) -> None:
-        super().set_data(u)
-        self._detours.clear()
 
     def prepare(self, params: Floats, key: int) -> None:
         """Start the chains, or let them settle at `params`."""
@@ -131,7 +130,7 @@ class SequentialBound(Bound):
             self.prepare(params, key ^ 1)
         count, u = CHAINS if tracking else 1, self.u[rows].take(self._graph.order, 1)
         chains = (rows + self.nobs * np.arange(count)[:, None]).ravel()
-        place = params.tobytes() + chains.tobytes()
+        place = params.tobytes() + chains.tobytes() + u.tobytes()
         before = self._detours.pop(place, None)
         try:
             sampler = self._sampler_at(params)
@@ -140,7 +139,7 @@ class SequentialBound(Bound):
             states, means = sampler.run(
                 before or self._states.take(chains), np.tile(u, (count, 1)),
                 0 if tracking or before else sampler.burn_in, self.samples // count, key,
-                in_data,
+                in_data, self._joint,
             )  # fmt: skip
         except NoDensity:
             unknown = np.full((len(rows), len(params)), np.nan)
@@ -149,7 +148,13 @@ class SequentialBound(Bound):
             self._remember(place, states)
         draws = self._draws * self.samples
         batches, shares = sparse_exponent(sampler.factors, u, draws, key, in_data, self.workers)
-        by_chain = (means.score - self._control(means)).reshape(count, len(rows), -1)
+        by_chain = means.score - self._control(means)
+        if self._joint and means.in_data is not None:
+            slopes = -means.count, by_chain[:, -1]
+            means = means._replace(
+                in_data=with_slopes(means.in_data, np.tile(u, (count, 1)), *slopes)
+            )
+        by_chain = by_chain[:, : len(params)].reshape(count, len(rows), len(params))
         score = by_chain.mean(axis=0) - sampler.process.by_parameter(batches.mean(axis=0)[:, 1:])
         totals = sampler.process.by_parameter(batches.sum(axis=1)[:, 1:])
         exponent_cov = np.atleast_2d(np.cov(totals.T)) * draws / len(batches)
@@ -209,6 +214,10 @@ class SequentialBound(Bound):
     def half_difference(self) -> Floats | None:
         return self._last.half_difference
 
+    def half_difference_in_data(self) -> Floats | None:
+        first, second = np.split(cast(Floats, self._last.means.in_data), CHAINS)
+        return (first - second)[:, np.argsort(self._graph.order)] / 2
+
     def cost(self) -> float:
         draws = self._draws * (DRAW_COST / self.nobs + DRAW_COST_A_ROW)
         return self.samples * self.u.size * (self._site_cost() + draws) / CHEAP_WORK
@@ -219,6 +228,15 @@ class SequentialBound(Bound):
             return False
         self.samples = samples
         return True
+
+    @contextlib.contextmanager
+    def with_sweeps(self, sweeps: int) -> Iterator[None]:
+        """Make the calls inside take so many sweeps."""
+        self.samples, usual = _whole_sweeps(sweeps), self.samples
+        try:
+            yield
+        finally:
+            self.samples = usual
 
     def state(self) -> dict[str, float]:
         return {"samples": float(self.samples)}

@@ -77,8 +77,9 @@ class Average:
         mc_covs = self._mc_covs(within, step, CURVATURE_ERROR if corrected else 1)
         contrasts = self._contrasts(x, opg)
         variances = np.abs(((contrasts @ mc_covs) * contrasts).sum(axis=2)).max(axis=1)
+        mc_cov, scores = mc_covs[variances.argmax()], self._scores / self.count
         return ConvergenceCheck(
-            OptimizeResult(x, self.value, self.hessian, opg, mc_covs[variances.argmax()], None),
+            OptimizeResult(x, self.value, self.hessian, opg, mc_cov, None, scores),
             float(np.sqrt(variances.max())),
             float(np.abs(contrasts @ step).max()),
             self._has_mixed(contrasts),

@@ -5,6 +5,7 @@ of passes through the data, and the average is corrected by the Newton step of t
 The fit has converged when that step and the Monte Carlo error are small against the standard error.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -107,9 +108,10 @@ class Ascent:
         settings: MomentumSGA,
         monitor: Monitor,
         patient: bool = False,
+        curvature: Callable[..., Floats] = noisy_curvature,
     ) -> None:
         self.target, self.settings, self.monitor = target, settings, monitor
-        self._patient, self._failures = patient, 0
+        self._patient, self._failures, self._curvature = patient, 0, curvature
 
     def run(self, x: Floats, tol: float | None) -> OptimizeResult:
         """Climb from x. With tol = 0, all the iterations are used, and judged by the default."""
@@ -161,7 +163,7 @@ class Ascent:
 
     def _measure(self, x: Floats, most: int, rows: Ints | None = None) -> None:
         self.anchor, target = x, self.target
-        self.hessian = noisy_curvature(target, x, self.hessian, STEERING_PRECISION, most, rows)
+        self.hessian = self._curvature(target, x, self.hessian, STEERING_PRECISION, most, rows)
 
     def _measure_roughly(self, x: Floats) -> None:
         few = self.target.nobs > WARM_UP_ROWS

@@ -113,6 +113,7 @@ class OptimizeResult(NamedTuple):
     opg: Floats  # the outer product of the rows' gradients, J, without Monte Carlo noise
     mc_cov: Floats  # the Monte Carlo covariance of x
     message: str | None  # why it failed, if it did
+    scores: Floats | None = None  # the rows' own gradients, from a noisy optimiser
 
     def with_hessian(self, hessian: Floats) -> "OptimizeResult":
         """Take a better curvature, and with it a better account of what the noise did to x."""

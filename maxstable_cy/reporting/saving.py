@@ -173,6 +173,7 @@ def _encode(fitted: Fitted) -> dict[str, Any]:
     family = _encode_object(model.family)  # which may refuse, so it comes before the slow part
     with serial_blas():
         fit.hessian()  # which puts the precise one in `fit.result`
+    effect = _encode_margin_effect(fitted.margin_effect)
     return {
         "data": encode_maxima(model.data),
         "margins": encode_margins(model.margins),
@@ -189,7 +190,7 @@ def _encode(fitted: Fitted) -> dict[str, Any]:
             "cutoff": settings.cutoff,
         }
         | ({} if settings.weights is None else {"weights": _numbers(settings.weights)}),
-        "margin_effect": _encode_margin_effect(fitted.margin_effect),
+        **({} if fitted.without_margin_effect else {"margin_effect": effect}),
         "loglike": _numbers(fitted.loglike),
     } | _encode_fit(fit, fitted.bound if fit.relative else fit.result.value, fitted.trace)
 
@@ -283,7 +284,7 @@ def _decode(content: dict[str, Any], own: type[Family] | None) -> Fitted:
         fit,
         saved_loglike=(llf, error),
         saved_margin_effect=effect,
-        without_margin_effect=effect is None,
+        without_margin_effect="margin_effect" not in content,
     )
     if not np.allclose(fitted.params, [content["params"][name] for name in names], 1e-6, 1e-12):
         raise ValueError("its parameters do not agree with its family")

@@ -13,7 +13,7 @@ from maxstable_cy.gaussian.sparse import Graph
 from maxstable_cy.likelihood import mcmc
 from maxstable_cy.likelihood.exact import exact_partitions
 from maxstable_cy.likelihood.exponent import sparse_exponent
-from maxstable_cy.likelihood.mcmc import Sampler, States
+from maxstable_cy.likelihood.mcmc import Sampler, States, with_slopes
 from maxstable_cy.likelihood.weights import Integration
 
 EXACT = Integration(Rule.single(512, 0), 2)
@@ -55,6 +55,25 @@ def assert_agrees_with_the_exact_sum(family, free, z, sites, sweeps):
 def test_the_score_and_the_gradient_in_the_data_are_the_exact_ones(case, size, gaps):
     family, free = MODELS[case]
     assert_agrees_with_the_exact_sum(family, free, *simulated(family, size, 2, 0, gaps), 2000)
+
+
+@pytest.mark.parametrize("case", ["nugget", "student"])
+def test_the_pathwise_slopes_in_the_data_are_the_exact_ones(case):
+    family, free = MODELS[case]
+    z, sites = simulated(family, 7, 3, 1, 0.2)
+    sampler, order = sampler_for(family, free, sites)
+    u = np.log(z).take(order, 1)
+    exact = law_at(family, sites[order], free).derivatives(u, None, EXACT).in_data
+    exact -= sparse_exponent(sampler.factors, u, 1e6, 0, True, 2)[1]
+    repeated = np.tile(u, (CHAINS, 1))
+    means = sampler.run(sampler.start(repeated, 1), repeated, 100, 1000, 2, True, True)[1]
+    slopes = -means.count, means.score[:, -1]
+    corrected = with_slopes(means.in_data, repeated, *slopes)
+    np.testing.assert_allclose([corrected.sum(1), np.nansum(corrected * repeated, 1)], slopes)
+    found = corrected.reshape(CHAINS, *u.shape)
+    error = found.std(axis=0, ddof=1) / np.sqrt(CHAINS)
+    assert (np.abs(found.mean(axis=0) - exact) <= 5 * error + 5e-3).all()
+    assert np.linalg.norm(error) < 0.03 * np.linalg.norm(exact)
 
 
 @pytest.mark.parametrize("case", ["nugget", "student"])

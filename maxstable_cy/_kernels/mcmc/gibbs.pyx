@@ -37,6 +37,7 @@ cdef struct Plan:
     int sweeps  # after the burn-in
     int thinning  # the sweeps from one score to the next
     int directions  # of the score; 0 if none is wanted
+    bint stretch  # whether the last direction stretches the data
     double overrelaxation
 
 
@@ -156,7 +157,7 @@ cdef bint advance(const Call* call, size_t index, Worker* worker) noexcept nogil
     init_site(&site, c.capacity, worker)
     init_spares(&spares, m, c.sites, substream(key, 0), worker)
     if plan.directions and not worker.failed:
-        init_scores(&scores, m, &c, plan.directions, worker)
+        init_scores(&scores, m, &c, plan.directions, plan.stretch, worker)
     if worker.failed:
         return True
     for t in range(plan.known, plan.sites):

@@ -15,6 +15,9 @@
 #
 # So a function far below the data adds no noise. The directions of change are the whitener's
 # derivatives, and for extremal-t then log(1 / scale), whose score has mean zero, and dof.
+#
+# A last direction may stretch the data u to (1 + d) u. Moving all of a function's limits by the
+# anchor's u_a changes its log weight by -u_a exactly, which leaves the moves u_t - u_a to follow.
 from libc.math cimport INFINITY, log
 
 from maxstable_cy._kernels.core.threads cimport Worker, doubles, ints
@@ -27,8 +30,9 @@ from .update cimport FAR_BELOW
 
 cdef struct Scores:
     int directions
+    bint stretch  # whether the last of them stretches the data
     int width  # the lanes in use
-    double* log_uppers
+    double* log_uppers  # Brown-Resnick's limits are logs already
     double* roots  # (site, layer, lane): l before the anchor, and 0 from there on
     double* dx  # (site, direction, lane)
     int* anchor_sites
@@ -67,11 +71,11 @@ cdef struct Step:
 
 
 cdef inline void init_scores(
-    Scores* s, const Model* m, const Chain* c, int directions, Worker* worker
+    Scores* s, const Model* m, const Chain* c, int directions, bint stretch, Worker* worker
 ) noexcept nogil:
     cdef size_t n = c.capacity, each = directions * n
     cdef int t
-    s.directions, s.log_uppers = directions, doubles(worker, m.a.D)
+    s.directions, s.stretch, s.log_uppers = directions, stretch, doubles(worker, m.a.D)
     s.roots, s.dx = doubles(worker, m.a.D * m.a.layers * n), doubles(worker, m.a.D * each)
     s.anchor_sites, s.anchors = ints(worker, n), doubles(worker, 6 * n + 5 * each)
     if worker.failed:
@@ -81,7 +85,9 @@ cdef inline void init_scores(
     s.d_past, s.d_rest = s.d_eps + each, s.d_eps + 2 * each
     s.d_variance, s.totals = s.d_eps + 3 * each, s.d_eps + 4 * each
     for t in range(m.a.D):
-        s.log_uppers[t] = log(c.uppers[t]) if m.student and c.uppers[t] < INFINITY else 0
+        s.log_uppers[t] = 0
+        if c.uppers[t] < INFINITY:
+            s.log_uppers[t] = log(c.uppers[t]) if m.student else c.uppers[t]
 
 
 cdef inline void find_anchors(Scores* s, const Model* m, const Chain* c) noexcept nogil:
@@ -115,12 +121,15 @@ cdef inline void start_at_anchors(Scores* s, const Model* m, const Chain* c) noe
     clear(s.totals, s.directions * n)
     for k in range(n):
         a = s.anchor_sites[k]
-        s.anchors[k], s.inverse[k], s.rest[k], s.variance[k], s.log_top[k] = a, 1, 0, 1, 0
+        s.anchors[k], s.inverse[k], s.rest[k], s.variance[k] = a, 1, 0, 1
+        s.log_top[k] = s.log_uppers[a] if a >= 0 else 0
+        if s.stretch:
+            s.totals[(s.directions - 1) * n + k] = -s.log_top[k] * (m.dof if m.student else 1)
         if a >= 0 and m.student:  # the field at the anchor is chi with dof + 1 degrees of freedom
-            s.inverse[k], s.log_top[k] = 1 / c.scales[k], s.log_uppers[a]
+            s.inverse[k] = 1 / c.scales[k]
             s.rest[k] = s.d_rest[P * n + k] = chi = c.uppers[a] * s.inverse[k]
             s.totals[P * n + k] = m.dof + 1 - chi * chi
-            if s.directions > P + 1:
+            if s.directions - s.stretch > P + 1:
                 s.totals[(P + 1) * n + k] = log(chi) - (c.hits[k] - 1) / m.dof
         elif a > 0:  # the first site's value is normal about the anchor's, with variance 2 gamma
             to_first = m.matrices + <size_t>a * m.ld
@@ -217,9 +226,11 @@ cdef inline void stretch_upper(
     """Take the step along direction p, which moves the limit and leaves the whitener."""
     cdef int i = p * s.width + k
     cdef vd d_eps = load(s.d_past + i), d_rest = load(s.d_rest + i)
-    cdef vd past = f.g * (d_eps - f.k * d_rest), d_upper = (f.x + f.gap) * d_log_upper
+    cdef vd past = f.g * (d_eps - f.k * d_rest), d_upper = d_log_upper
+    if m.student:
+        d_upper = (f.x + f.gap) * d_log_upper
+        store(s.totals + i, load(s.totals + i) + f.hit * d_log_upper)
     cdef vd dx = follow_upper(f, s.totals + i, past, splat(0), d_upper)
-    store(s.totals + i, load(s.totals + i) + f.hit * d_log_upper)
     store(s.dx + <size_t>t * s.directions * s.width + i, dx)
     store(s.d_rest + i, d_rest - f.root * (d_eps + m.a.diagonal[t] * dx))
 
@@ -228,7 +239,7 @@ cdef inline void first_site(Scores* s, const Model* m, const Chain* c, int k) no
     """Brown-Resnick's first site has no innovation. There R = x_a - x_0 - T / 2, and e = -R / T^1/2."""
     cdef Step f
     cdef double top[8]
-    cdef vd variance = load(s.variance + k), d_variance, d_log_g, past, dx
+    cdef vd variance = load(s.variance + k), d_variance, d_log_g, past, dx, d_upper
     cdef int p, i
     for i in range(LANES):
         top[i] = c.uppers[s.anchor_sites[k + i]] if k + i < c.count else 0
@@ -242,7 +253,10 @@ cdef inline void first_site(Scores* s, const Model* m, const Chain* c, int k) no
         d_variance = load(s.d_variance + i)
         d_log_g = -0.5 * d_variance / variance
         past = 0.5 * d_variance * f.slope + f.e * d_log_g
-        dx = follow_upper(&f, s.totals + i, past, d_log_g, splat(0))
+        d_upper = splat(0)
+        if s.stretch and p == s.directions - 1:
+            d_upper = s.log_uppers[0] - load(s.log_top + k)
+        dx = follow_upper(&f, s.totals + i, past, d_log_g, d_upper)
         store(s.dx + i, dx)
         store(s.d_rest + i, -dx - 0.5 * d_variance)
 
@@ -266,7 +280,11 @@ cdef inline void score_functions(Scores* s, const Model* m, const Chain* c) noex
                 change_whitener(&f, s, m, t, k, p)
             if m.student:
                 stretch_upper(&f, s, m, t, k, P, splat(1))
-            if s.directions > P + 1:
+            if s.directions - s.stretch > P + 1:
                 stretch_upper(
                     &f, s, m, t, k, P + 1, (load(s.log_top + k) - s.log_uppers[t]) * (1 / m.dof)
+                )
+            if s.stretch:
+                stretch_upper(
+                    &f, s, m, t, k, s.directions - 1, s.log_uppers[t] - load(s.log_top + k)
                 )
