@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import maxstable_cy as ms
@@ -58,12 +59,19 @@ def family(name: Any, fixed: Any) -> ms.Family:
 
 
 def maxima(
-    data: Any, coord: Any, lonlat: Any, partitions: Any = None, covariates: Any = None
+    data: Any,
+    coord: Any,
+    lonlat: Any,
+    partitions: Any = None,
+    covariates: Any = None,
+    block_covariates: Any = None,
 ) -> ms.Maxima:
     """Join R's data, coordinates and covariates. Unnamed blocks and sites count from 1."""
     values = data.values if isinstance(data, ms.Maxima) else data
     coord, lonlat = planar(aligned(coord, values), lonlat)
-    found = as_maxima(data, coord, lonlat, partitions)
+    if isinstance(block_covariates, np.ndarray):
+        raise ValueError("temp.cov needs column names, as in cbind(warming = ...)")
+    found = as_maxima(data, coord, lonlat, partitions, block_covariates)
     both = found.covariates
     if covariates is not None:
         extra = ms.Maxima(found.values, covariates=aligned(covariates, values)).covariates

@@ -1,5 +1,6 @@
 """What the R package can ask for. Each function takes and returns what `io.r.values` carries."""
 
+import contextlib
 import inspect
 import io
 import secrets
@@ -12,9 +13,11 @@ import pandas as pd
 import maxstable_cy as ms
 from maxstable_cy._base.arguments import choice
 from maxstable_cy._base.canvas import pyplot
+from maxstable_cy.data.sites import has_names
 from maxstable_cy.families.base import require_values
 from maxstable_cy.inference.priors import describe
 from maxstable_cy.inference.uncertainty import assumptions
+from maxstable_cy.margins import with_gev
 from maxstable_cy.reporting.plots import pair_coefficients
 from maxstable_cy.results.results import Results, record_of
 
@@ -39,6 +42,13 @@ def _from_one(labels: Any) -> Any:
 
 
 # Data and families
+
+
+@_request
+def config() -> str:
+    with contextlib.redirect_stdout(text := io.StringIO()):
+        ms.show_config()
+    return text.getvalue().rstrip()
 
 
 @_request
@@ -139,6 +149,11 @@ def fit(
         callback=callback if ask else None,
         **options,
     )
+    return _whole(res)
+
+
+def _whole(res: Results) -> dict[str, Any]:
+    """Return all that R keeps of a fit."""
     surfaces = None if res.margins.kind == "gev" else getattr(res.margins, "coefficients", None)
     return _outline(res) | {
         "std.err": res.bse,
@@ -158,6 +173,18 @@ def fit(
         "trace": res.trace.reset_index(),
         "state": _models.state(res),
     }
+
+
+@_request
+def write_fit(state: Any, file: Any) -> None:
+    restored(state).save(file)
+
+
+@_request
+def read_fit(file: Any) -> dict[str, Any]:
+    if not isinstance(res := ms.load(file), Results):
+        raise ValueError(f"{file} holds a bootstrap, not a fit")
+    return _whole(res)
 
 
 @_request
@@ -186,7 +213,10 @@ def plot(state: Any, which: Any, options: Any, inches: Any, file: Any, rng: Any)
     kinds = [name.removeprefix("plot_") for name in dir(res) if name.startswith("plot_")]
     method = getattr(res, f"plot_{choice('which', which, kinds)}")
     seed = {"rng": rng} if "rng" in inspect.signature(method).parameters else {}
-    figure = method(**dict(options), **seed).figure
+    options = dict(options)
+    if "coord" in options:
+        options["coords"] = places(res, options.pop("coord"))
+    figure = method(**options, **seed).figure
     try:
         if file is not None:
             return figure.savefig(file)
@@ -209,16 +239,51 @@ def simulate(state: Any, coord: Any, **options: Any) -> dict[str, Any]:
 
 
 @_request
-def return_level(state: Any, period: Any, coord: Any) -> Any:
+def return_level(state: Any, period: Any, coord: Any, at: Any) -> Any:
     res = restored(state)
-    levels = res.return_level(period, places(res, coord))
+    levels = res.return_level(period, places(res, coord), at)
     return levels if isinstance(levels, pd.Series) else Matrix(levels)
 
 
 @_request
-def exceedance_probability(state: Any, **options: Any) -> list[float]:
-    p = restored(state).exceedance_probability(**options)
+def return_level_interval(state: Any, coord: Any, **options: Any) -> pd.DataFrame:
+    res = restored(state)
+    return res.return_level_interval(coords=places(res, coord), **options)
+
+
+@_request
+def predict(state: Any, coord: Any, at: Any) -> pd.DataFrame:
+    res = restored(state)
+    return with_gev(res.margins, "predict").predict(places(res, coord), at)
+
+
+@_request
+def transform(state: Any, to: bool, values: Any, coord: Any, at: Any) -> Any:
+    res = restored(state)
+    if isinstance(values, pd.DataFrame) and not has_names(values.columns):
+        values = values.to_numpy()
+    function = res.margins.to_frechet if to else res.margins.from_frechet
+    found = function(values, places(res, coord), at)
+    return Matrix(found) if isinstance(found, pd.DataFrame) else found
+
+
+@_request
+def probability_ratio(state: Any, **options: Any) -> pd.DataFrame:
+    return restored(state).probability_ratio(**options).rename(index=str)
+
+
+@_request
+def exceedance_probability(state: Any, coord: Any, **options: Any) -> list[float]:
+    res = restored(state)
+    p = res.exceedance_probability(coords=places(res, coord), **options)
     return [float(p), p.error]
+
+
+@_request
+def return_level_of(state: Any, coord: Any, ask: Ask, **options: Any) -> list[float]:
+    res = restored(state)
+    level = res.return_level_of(lambda x: ask(Matrix(x)), coords=places(res, coord), **options)
+    return [float(level), level.error]
 
 
 @_request

@@ -5,6 +5,13 @@ import re
 _FORMULA = r"""(loc|scale|shape)=['"]([^'"]*)['"]"""
 _REWRITES = (
     (r"ms\.screen\(data\)", "screen_maxima(data)"),
+    (r"lambda fields: fields\.mean\(axis=1\)", "rowMeans"),
+    (
+        r"\b(at|against)=\{([^}]*)\}",
+        lambda m: f"{m[1]} = c({m[2]})".replace("'", "").replace(":", " ="),
+    ),
+    (r"\{'year': 2020\}", "c(year = 2020)"),
+    (r"SpatialGEV\(\.\.\.\)", "spatial_gev(...)"),
     (r" to the reader or to Maxima", " to read_maxima"),
     (r"\b(na_values|real_values)=\[([^\]]*)\]", r"\1 = c(\2)"),
     (r"\b(lonlat|dayfirst)=True or False", r"\1 = TRUE or FALSE"),

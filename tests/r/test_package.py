@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 
 import pytest
 from support import ROOT
@@ -32,10 +33,9 @@ def rscript(checked, process, tmp_path):
     return run
 
 
-def test_r_cmd_check_has_no_error_or_warning(checked):
+def test_r_cmd_check_is_clean(checked):
     log = (checked / "00check.log").read_text()
-    assert "Status:" in log
-    assert not re.search("ERROR|WARNING", log), log
+    assert "Status: OK" in log, log
 
 
 def test_the_testthat_tests_pass(checked):
@@ -43,9 +43,19 @@ def test_the_testthat_tests_pass(checked):
     assert re.search(r"FAIL 0 \| WARN 0 \| SKIP 0 \| PASS [1-9]", log), log
 
 
-def test_without_python_the_error_says_what_to_set(rscript, tmp_path):
-    code = "cat(tryCatch(maxstablecy::irish_wind(), error = conditionMessage))"
-    assert "Install it with pip" in rscript(code, RETICULATE_PYTHON=str(tmp_path / "none"))
+def test_the_first_call_says_what_is_missing_and_how_to_get_it(rscript, process, tmp_path):
+    def said(python):
+        code = "cat(tryCatch(maxstablecy::irish_wind(), error = conditionMessage))"
+        text = rscript(code, RETICULATE_PYTHON=str(python))
+        assert "install_maxstable_cy(" in text
+        return text
+
+    assert "which does not exist" in said(tmp_path / "none")
+    process(sys.executable, "-m", "venv", "--without-pip", tmp_path / "bare")
+    assert "lacks maxstable_cy" in said(tmp_path / "bare" / "bin" / "python")
+    (tmp_path / "broken").write_text("#!/bin/sh\nexit 1\n")
+    (tmp_path / "broken").chmod(0o755)
+    assert "apt-get install" in said(tmp_path / "broken")
 
 
 def test_the_manual_s_r_code_runs(rscript):

@@ -4,10 +4,13 @@ fit_maxstable <- function(data, coord = NULL, cov.mod = "brown", loc.form = NULL
                           start = NULL, start_params = start, guide = NULL, samples = NULL,
                           batch_size = NULL, optimizer = NULL, maxiter = NULL, tol = NULL,
                           cutoff = NULL, rng = NULL, workers = -1, progress = NULL,
-                          callback = NULL, weights = NULL) {
+                          callback = NULL, weights = NULL,
+                          temp.cov = NULL, temp.form.loc = NULL, temp.form.scale = NULL,
+                          temp.form.shape = NULL) {
   model <- model_of(
     data, coord, cov.mod, list(...), margins, lonlat, partitions, marg.cov,
-    list(loc = loc.form, scale = scale.form, shape = shape.form)
+    list(loc = loc.form, scale = scale.form, shape = shape.form), temp.cov,
+    list(loc = temp.form.loc, scale = temp.form.scale, shape = temp.form.shape)
   )
   stops <- if (!is.null(callback)) {
     callback <- match.fun(callback)
@@ -25,10 +28,13 @@ fit_maxstable <- function(data, coord = NULL, cov.mod = "brown", loc.form = NULL
 loglik_maxstable <- function(data, coord = NULL, cov.mod = "brown", loc.form = NULL,
                              scale.form = NULL, shape.form = NULL, marg.cov = NULL, ...,
                              method = "auto", margins = "gev", lonlat = NULL, partitions = NULL,
-                             cutoff = NULL, effort = 1, rng = NULL, weights = NULL) {
+                             cutoff = NULL, effort = 1, rng = NULL, weights = NULL,
+                             temp.cov = NULL, temp.form.loc = NULL, temp.form.scale = NULL,
+                             temp.form.shape = NULL) {
   model <- model_of(
     data, coord, cov.mod, list(...), margins, lonlat, partitions, marg.cov,
-    list(loc = loc.form, scale = scale.form, shape = shape.form)
+    list(loc = loc.form, scale = scale.form, shape = shape.form), temp.cov,
+    list(loc = temp.form.loc, scale = temp.form.scale, shape = temp.form.shape)
   )
   python("loglike",
     model = model, method = method, cutoff = cutoff, effort = effort, rng = seed_of(rng),
@@ -36,20 +42,24 @@ loglik_maxstable <- function(data, coord = NULL, cov.mod = "brown", loc.form = N
   )
 }
 
-model_of <- function(data, coord, cov.mod, fixed, margins, lonlat, partitions, covariates, forms) {
-  forms <- Filter(Negate(is.null), forms)
+model_of <- function(data, coord, cov.mod, fixed, margins, lonlat, partitions, covariates, forms,
+                     temp.cov = NULL, temp.forms = NULL) {
+  forms <- lapply(Filter(Negate(is.null), c(forms, temp.forms)), right_side)
   if (length(forms)) {
     if (!identical(margins, "gev")) {
-      stop("loc.form, scale.form and shape.form describe GEV margins: leave out margins",
-        call. = FALSE
-      )
+      stop("loc.form and its kin describe GEV margins: leave out margins", call. = FALSE)
     }
-    margins <- lapply(forms, right_side)
+    margins <- lapply(split(unlist(forms), names(forms)), paste, collapse = " + ")
   }
   list(
     data = data, coord = coord, cov_mod = cov.mod, fixed = fixed, margins = margins,
-    lonlat = lonlat, partitions = partitions, covariates = covariates
+    lonlat = lonlat, partitions = partitions, covariates = covariates, block_covariates = temp.cov
   )
+}
+
+spatial_gev <- function(loc = ~1, scale = ~1, shape = ~1, log_scale = FALSE, factor = NULL) {
+  forms <- list(loc = loc, scale = scale, shape = shape, factor = factor)
+  c(lapply(forms, right_side), list(log_scale = log_scale))
 }
 
 right_side <- function(form) {

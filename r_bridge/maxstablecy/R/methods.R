@@ -106,10 +106,10 @@ BIC.maxstable_fit <- function(object, ...) {
 }
 
 simulate.maxstable_fit <- function(object, nsim = 1, seed = NULL, coord = NULL, given = NULL,
-                                   scale = "auto", ...) {
+                                   scale = "auto", ..., at = NULL) {
   found <- python("simulate",
     state = object$state, n = nsim, coord = coord, given = given, scale = scale,
-    rng = seed_of(seed), ...
+    rng = seed_of(seed), at = at, ...
   )
   structure(found$draws, scale = found$scale)
 }

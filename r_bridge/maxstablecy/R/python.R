@@ -37,19 +37,6 @@ unpack <- function(node) {
   x
 }
 
-bridge <- function() {
-  tryCatch(reticulate::import("maxstable_cy.r_bridge._reticulate"), error = function(e) {
-    stop(
-      "the Python package maxstable_cy could not be loaded. Install it with pip, and before ",
-      "Python starts set RETICULATE_PYTHON to that environment's python.\nreticulate said: ",
-      conditionMessage(e),
-      call. = FALSE
-    )
-  })
-}
-
-has_maxstable_cy <- function() !inherits(try(bridge(), silent = TRUE), "try-error")
-
 # Ask Python for something. `.ask` is an R function that Python may call meanwhile.
 python <- function(.request, ..., .ask = NULL) {
   failure <- NULL

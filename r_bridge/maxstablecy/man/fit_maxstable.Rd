@@ -13,32 +13,42 @@ fit_maxstable(data, coord = NULL, cov.mod = "brown", loc.form = NULL,
   start = NULL, start_params = start, guide = NULL, samples = NULL,
   batch_size = NULL, optimizer = NULL, maxiter = NULL, tol = NULL,
   cutoff = NULL, rng = NULL, workers = -1, progress = NULL, callback = NULL,
-  weights = NULL)
+  weights = NULL,
+  temp.cov = NULL, temp.form.loc = NULL, temp.form.scale = NULL,
+  temp.form.shape = NULL)
 
 loglik_maxstable(data, coord = NULL, cov.mod = "brown", loc.form = NULL,
   scale.form = NULL, shape.form = NULL, marg.cov = NULL, ...,
   method = "auto", margins = "gev", lonlat = NULL, partitions = NULL,
-  cutoff = NULL, effort = 1, rng = NULL, weights = NULL)
+  cutoff = NULL, effort = 1, rng = NULL, weights = NULL,
+  temp.cov = NULL, temp.form.loc = NULL, temp.form.scale = NULL,
+  temp.form.shape = NULL)
 }
 \arguments{
   \item{data}{A matrix or data frame, one row a block and one column a site, with \code{NA} for gaps;
     or a list like \code{\link{irish_wind}()}.}
   \item{coord}{One row a site, in 1, 2 or 3 dimensions. Rows are matched to the sites by name where
     they share names, else by position. A column such as \code{alt} is a covariate, not an axis.}
-  \item{cov.mod}{\code{"brown"}; \code{"gauss"} (Smith); \code{"powexp"}, \code{"whitmat"} or
-    \code{"cauchy"} (Schlather); \code{"tpowexp"}, \code{"twhitmat"} or \code{"tcauchy"}
-    (extremal-t); or \code{"logistic"}. The Python names work too.}
+  \item{cov.mod}{\code{"brown"}; \code{"gauss"} (Smith); \code{"logistic"}; or a correlation, one of
+    \code{"powexp"}, \code{"whitmat"}, \code{"cauchy"}, \code{"caugen"} and \code{"bessel"}. Alone it
+    means Schlather's model, after a \code{t} the extremal-t, and after a \code{g} the geometric
+    Gaussian, as in \code{"twhitmat"} and \code{"gpowexp"}. The Python names work too.}
   \item{loc.form, scale.form, shape.form}{Formulas for GEV trend surfaces, in the columns of
     \code{coord} and \code{marg.cov}. One left out is a constant.}
   \item{marg.cov}{Covariates, one row a site.}
+  \item{temp.cov}{Covariates that change with time, in named columns, one row a block.}
+  \item{temp.form.loc, temp.form.scale, temp.form.shape}{Formulas in the columns of \code{temp.cov},
+    which are added to \code{loc.form} and its kin.}
   \item{\dots}{Parameters to hold fixed: \code{range}, \code{smooth}, \code{nugget}, \code{dof} (or
     \code{DoF}), \code{ratio}, \code{angle}, \code{cov11}, \code{cov12}, \code{cov22},
-    \code{theta}. By default \code{nugget = 0}, \code{ratio = 1} and \code{angle = 0}; give
+    \code{theta}, \code{sigma2}, \code{smooth2}.
+    By default \code{nugget = 0}, \code{ratio = 1} and \code{angle = 0}; give
     \code{NA} to estimate one. \code{loglik_maxstable} needs a value for every parameter.}
   \item{method}{\code{"vi"} or \code{"exact"} (the full likelihood), \code{"pairwise"} or
     \code{"stephenson-tawn"}. \code{"auto"} is exact where that is cheap, else variational, and
     pairwise for Smith's model.}
-  \item{margins}{\code{"gev"} (at each site), \code{"rank"}, or \code{"frechet"} for data that are
+  \item{margins}{\code{"gev"} (at each site), \code{"pooled"} (each site borrows from the others),
+    a \code{\link{spatial_gev}()}, \code{"rank"}, or \code{"frechet"} for data that are
     already unit Frechet, as \code{fitmaxstab} assumes.}
   \item{lonlat}{Whether \code{coord} is in degrees, which makes distances km. By default, whether its
     columns are named lon and lat and hold values that can be degrees.}
@@ -72,7 +82,7 @@ usual \link[=maxstable_fit]{methods}:
 \item{data, nobs, frechet}{The data, the number of blocks, and the unit Frechet values.}
 \item{margins, gev, surfaces}{The kind of margins, each site's GEV, and trend coefficients.}
 \item{findings}{What is doubtful in the data or the margins, as from \code{\link{screen_maxima}}.}
-\item{state}{The Python result as JSON. Written to a file, \code{maxstable_cy.load} reads it.}
+\item{state}{The Python result as JSON. \code{\link{write_fit}} puts it in a file.}
 }
 \examples{
 if (has_maxstable_cy()) withAutoprint({

@@ -10,11 +10,14 @@ figures that \code{which} names are drawn by matplotlib, which Python then needs
 }
 \arguments{
   \item{x}{A result of \code{\link{fit_maxstable}}.}
-  \item{which}{\code{"diagnostics"} (a page of them), \code{"extremal_coefficients"}, \code{"qq"},
-    \code{"trace"}, \code{"partition"}, \code{"concurrence"} or \code{"simulation"}.}
-  \item{\dots}{Graphical parameters; or with \code{which}, the Python method's arguments, such as
-    \code{sites} (qq), \code{block} (partition), \code{site} (concurrence), \code{given}
-    (simulation).}
+  \item{which}{\code{"diagnostics"} (a page of them), \code{"return_level"} (a map),
+    \code{"return_curve"}, \code{"margins"}, \code{"exceedance_counts"},
+    \code{"extremal_coefficients"}, \code{"qq"}, \code{"trace"}, \code{"profile"},
+    \code{"partition"}, \code{"concurrence"} or \code{"simulation"}.}
+  \item{\dots}{Graphical parameters; or with \code{which}, what that figure takes: \code{period},
+    \code{coord} and \code{at} (return_level); \code{sites} and \code{at} (return_curve);
+    \code{period} (exceedance_counts); \code{sites} (qq); \code{name} (profile); \code{block}
+    (partition); \code{site} (concurrence); \code{given} and \code{at} (simulation).}
   \item{file}{With \code{which}: a PDF, SVG or PNG file to write, in place of an image on the device.}
   \item{rng}{A seed. By default one is drawn from R's generator, so that \code{set.seed} governs it.}
 }

@@ -1,40 +1,43 @@
 \name{return_level}
 \alias{return_level}
-\alias{exceedance_probability}
-\alias{simulate.maxstable_fit}
-\title{Risk and simulation from a fit}
+\alias{return_level_interval}
+\alias{predict.maxstable_fit}
+\alias{to_frechet}
+\alias{from_frechet}
+\title{Return levels, and the GEV at any place}
 \description{
-Levels, joint probabilities and simulated blocks, on the data's scale. They take the fit as known:
-\code{\link{bootstrap_maxstable}} gives intervals.
+The level that a site's maximum exceeds once in so many blocks on average, with its interval; the
+GEV's parameters; and the map between the data's scale and the unit Frechet one.
 }
 \usage{
-return_level(fit, period, coord = NULL)
-exceedance_probability(fit, levels, how = "any", rng = NULL)
-\method{simulate}{maxstable_fit}(object, nsim = 1, seed = NULL, coord = NULL,
-  given = NULL, scale = "auto", ...)
+return_level(fit, period, coord = NULL, at = NULL)
+return_level_interval(fit, period, coord = NULL, at = NULL, level = 0.95)
+\method{predict}{maxstable_fit}(object, newdata = NULL, ret.per = NULL, at = NULL, ...)
+to_frechet(fit, values, coord = NULL, at = NULL)
+from_frechet(fit, values, coord = NULL, at = NULL)
 }
 \arguments{
   \item{fit, object}{A result of \code{\link{fit_maxstable}}.}
-  \item{period}{Return periods, in blocks.}
-  \item{coord}{New places, described as the sites were, with any covariates of the margins.}
-  \item{levels}{One level for all sites, one for each (\code{NA} leaves it out), or some by name.}
-  \item{how}{Whether \code{"any"} or \code{"all"} of the levels are exceeded in one block.}
-  \item{rng}{A seed. By default the fit's own.}
-  \item{nsim}{The number of blocks.}
-  \item{seed}{A seed. By default one is drawn from R's generator, so that \code{set.seed} governs it.}
-  \item{given}{Values to condition on: one for each site (\code{NA} if unknown), or some by name.}
-  \item{scale}{\code{"data"}, \code{"frechet"}, or \code{"auto"}: the data's where the margins
-    reach, else unit Frechet with a warning.}
+  \item{period, ret.per}{Return periods, in blocks. An interval takes one.}
+  \item{coord, newdata}{New places, described as the sites were, with any covariates of the margins.
+    They need \code{margins = "pooled"}, or formulas without the term \code{site}.}
+  \item{at}{If the margins have a trend, the climate to ask about, such as \code{c(year = 2020)}.}
+  \item{level}{The confidence of the intervals.}
+  \item{values}{A vector with a value for each site, or for some by name; or a matrix of blocks by
+    sites.}
   \item{\dots}{Nothing more is taken.}
 }
 \value{
-Levels by site, or a matrix of periods by sites; a probability, with its Monte Carlo standard error
-in the attribute \code{error}; a matrix of blocks by places, with the attribute \code{scale}.
+\code{return_level} gives levels by site, or a matrix of periods by sites.
+\code{return_level_interval} gives a data frame of \code{estimate}, \code{lower} and \code{upper}.
+\code{predict} gives one of \code{loc}, \code{scale} and \code{shape}, with a column such as
+\code{Q100} for each period. The transforms give the shape of \code{values}.
 }
+\seealso{\code{\link{exceedance_probability}} for several sites at once.}
 \examples{
 if (has_maxstable_cy()) withAutoprint({
-  fit <- fit_maxstable(irish_wind(), method = "pairwise")
-  exceedance_probability(fit, return_level(fit, 30), "all")
-  simulate(fit, 2)
+  fit <- fit_maxstable(irish_wind(), margins = "pooled", method = "pairwise")
+  return_level_interval(fit, 150)
+  predict(fit, cbind(lon = -8, lat = 53), ret.per = c(30, 150))
 })
 }

@@ -10,7 +10,8 @@ Exact simulation, the joint density and the joint distribution function, on the 
 rmaxstable(n, coord, cov.mod = "brown", ..., lonlat = NULL,
   partitions = FALSE, rng = NULL)
 dmaxstable(z, coord = NULL, cov.mod = "brown", ..., log = FALSE,
-  partitions = NULL, lonlat = NULL, effort = 1, rng = NULL)
+  partitions = NULL, lonlat = NULL, effort = 1, rng = NULL,
+  gradient = FALSE)
 pmaxstable(z, coord = NULL, cov.mod = "brown", ..., log.p = FALSE,
   lonlat = NULL, effort = 1, rng = NULL)
 }
@@ -24,6 +25,7 @@ pmaxstable(z, coord = NULL, cov.mod = "brown", ..., log.p = FALSE,
     which make it Stephenson and Tawn's.}
   \item{log, log.p}{Whether to give logarithms.}
   \item{effort}{A multiplier of the number of integration points or particles.}
+  \item{gradient}{Whether to add the attribute \code{gradient}: the derivatives in \code{z}.}
   \item{rng}{A seed. By default one is drawn from R's generator, so that \code{set.seed} governs it.}
 }
 \value{
