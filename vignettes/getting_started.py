@@ -1,124 +1,118 @@
 # %% [markdown]
 # # Getting started
 #
-# This page fits a max-stable process by its full likelihood, checks the fit, compares it with
-# another, and asks it a question. It needs the extra `[plot]`.
+# This page goes from a table of maxima to return levels with intervals, and then to the chance that
+# many sites are hit together. It needs the extra `[plot]`. [The R page](../docs/r.md) takes the
+# same steps in R.
 #
 # ## The data
 #
-# The bundled data are the largest daily mean wind speed of each winter month at stations in
-# Ireland, in knots ([source](../maxstable_cy/io/irish_wind/CREDIT.md)). Rows are blocks and
-# columns are sites. [`ms.read_maxima`](../docs/data.md) reads your own.
+# The bundled data are the highest daily mean wind speed of each winter month at stations in
+# Ireland, in knots ([source](../maxstable_cy/io/irish_wind/CREDIT.md)). Each row is a *block*, the
+# stretch of time that gives one maximum. In most studies that is a year; here it is a month.
+# [`ms.read_maxima`](../docs/data.md) reads your own file.
 
 # %%
 import matplotlib.pyplot as plt
-import pandas as pd
 
 import maxstable_cy as ms
 
 data = ms.datasets.irish_wind()
-print(data)
 data.values.head(3)
+
+# %% [markdown]
+# Before any fit, screen the data for what looks like a mistake, such as a code for a missing value
+# or a station in the wrong place. It gives a row for each finding.
+
+# %%
+len(ms.screen(data))
 
 # %% [markdown]
 # ## A fit
 #
-# By default each site gets its own GEV margin, and the dependence is Brown-Resnick, with
-# semivariogram (distance / `range`) ^ `smooth`. The full likelihood is a sum over every partition
-# of the sites into events, which the fit estimates by sampling, so give `rng` to repeat a result.
+# A model has two parts. The *margins* are a GEV for each site; `"pooled"` lets each borrow from the
+# others, which steadies short records. The *dependence* says how often sites have their extremes
+# together. The default for it is the Brown-Resnick model. The fit draws random numbers, so give
+# `rng` to be able to repeat it.
 
 # %%
-model = ms.MaxStable(data, family="brown-resnick")
-res = model.fit(rng=0)
+res = ms.MaxStable(data, margins="pooled").fit(rng=0)
 res.summary()
 
 # %% [markdown]
-# `MC error` is how far another `rng` would move the estimate. It matters only if it comes near the
-# standard error. The margins are part of the result; a negative shape is a bounded tail.
+# `range` says how far a storm reaches, in km, and `smooth` how alike close stations are, on a scale
+# from 0 to 2. `MC error` is how far another `rng` would move an estimate. It matters only if it
+# comes near the standard error.
+#
+# ## Return levels
+#
+# A period counts blocks, and a winter has three, so 150 blocks are 50 winters.
 
 # %%
-res.margins.params.T.round(2)
+res.return_level_interval(150).round(1)
+
+# %%
+res.plot_return_level(150)
 
 # %% [markdown]
-# ## Does it fit?
+# The map has no coastline or terrain in it: between the stations it only interpolates, and the
+# intervals there are wider. A [covariate](../docs/margins.md) such as the distance from the sea
+# would sharpen it.
 #
-# The extremal coefficient of two sites runs from 1, complete dependence, to 2, independence. The
-# first panel sets the fitted curve against estimates that use no model. The second is a QQ plot of
-# each month's maximum over all the sites, which tests their joint law.
-# [`res.plot_diagnostics()`](../docs/diagnostics.md) draws these and more on one page.
+# ## Does the dependence fit?
+#
+# On the left, the *extremal coefficient* of two stations runs from 1, if their extremes always come
+# together, to 2, if they are independent. The curve is the model, and the dots need no model. On
+# the right, each month has the number of stations that passed their own 10-month level, and the
+# grey band is what the model expects. [`res.plot_diagnostics()`](../docs/diagnostics.md) draws
+# these and more on one page.
 
 # %%
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 res.plot_extremal_coefficients(left)
-res.plot_qq(ax=right, rng=0)
+res.plot_exceedance_counts(ax=right, rng=0)
 
 # %% [markdown]
-# The QQ plot follows its envelope. The curve lies a little above most of the binned estimates, so
-# pairs of sites are somewhat more dependent than this fit says.
+# The counts lie in their band, so the model has the extent of storms about right. The curve lies a
+# little above most of the blue averages: pairs are somewhat more dependent than this fit says.
 #
 # ## Another model
 #
-# A family's parameter is held if it is given, and estimated if it is `None`. A nugget lets even the
+# A parameter is held if it is given, and estimated if it is `None`. A *nugget* lets even the
 # closest sites differ.
 
 # %%
-nugget = ms.MaxStable(data, family=ms.BrownResnick(nugget=None)).fit(rng=0)
-pd.DataFrame({"estimate": nugget.params, "std err": nugget.bse})
-
-# %%
-ms.compare(res, nugget, names=["no nugget", "nugget"])
+nugget = ms.MaxStable(data, family=ms.BrownResnick(nugget=None), margins="pooled").fit(rng=0)
+ms.compare(res, nugget, names=["no nugget", "nugget"])[["llf", "aic", "delta", "delta_error"]]
 
 # %% [markdown]
-# The best fit comes first, and `delta` is each fit's excess AIC. The nugget wins by more than the
-# Monte Carlo error, `delta_error`, and it changes `range` and `smooth` a good deal: they describe
-# the sites' distances only together. To keep things simple, the rest of this page stays with the
-# first fit.
+# The best fit comes first, and `delta` is each fit's excess AIC. The nugget does a little better,
+# by more than the Monte Carlo error `delta_error`. What counts is whether that changes the answers.
 #
-# ## Another likelihood
+# ## Many sites at once
 #
-# `method="pairwise"` is the usual composite likelihood. These data also hold the day of each
-# maximum, so the Stephenson-Tawn likelihood, which takes the partition as observed, applies too.
-
-# %%
-fits = {"full": res} | {name: model.fit(name, rng=0) for name in ("pairwise", "stephenson-tawn")}
-pd.DataFrame({name: [*fit.params, *fit.bse] for name, fit in fits.items()}).set_axis(
-    [*model.param_names, *(f"{name} std err" for name in model.param_names)]
-).T
-
-# %% [markdown]
-# The estimates differ, some by more than a standard error. The Stephenson-Tawn errors are the
-# smallest, but that fit takes one day for one event, and a storm can span two.
-#
-# ## Storms
-#
-# Without using the dates, the fit infers which maxima came from one event. Here is its partition of
-# the most extreme month, beside the one that the dates record.
-
-# %%
-figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4.5), layout="constrained")
-res.plot_partition(ax=left, rng=0)
-res.plot_partition(ax=right, recorded=True)
-
-# %% [markdown]
-# ## Risk and simulation
-#
-# A period counts blocks, and a winter has three, so these are the levels that each site exceeds
-# once in ten winters.
+# Each station passes its 10-winter level in one month out of 30. How often do several?
 
 # %%
 levels = res.return_level(30)
-levels.to_frame("knots").T.round(1)
-
-# %%
-for how in ("any", "all"):
-    p = res.exceedance_probability(levels, how=how)
-    print(f"exceeded at {how} of the sites in a month: {p:.2g} (Monte Carlo error {p.error:.0e})")
+for how in ("any", 6, "all"):
+    months = [1 / fit.exceedance_probability(levels, how) for fit in (res, nugget)]
+    print(f"{how} of the 12: once in {months[0]:.0f} months, or {months[1]:.0f} with the nugget")
 
 # %% [markdown]
-# Simulated months are in knots too.
+# The two models nearly agree, whereas six independent stations would do so only about once in a
+# million months. The maxima of one month need not come from one storm, so these are not the chances
+# of a single event.
+#
+# Any function of a month's maxima has a return level too, such as a loss, or here their mean.
 
 # %%
-res.simulate(3, rng=0).round(1)
+together = res.return_level_of(lambda fields: fields.mean(axis=1), 150)
+print(f"The 50-winter level of the mean is {together:.1f} knots")
+print(f"The mean of the 50-winter levels is {res.return_level(150).mean():.1f} knots")
 
 # %% [markdown]
-# These take the fit as known. [The page on hot summers](us_heat.md) adds intervals, and a trend.
+# The first is lower, because the stations do not all have their worst month together.
+#
+# These risks take the fit as true. [Risk and prediction](../docs/risk.md) adds their intervals, and
+# simulation. [The next vignette](us_heat.md) adds a changing climate.

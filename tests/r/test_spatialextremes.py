@@ -41,6 +41,9 @@ def agree(model, **options):
         (ms.ExtremalT(8, 1, 3), ms.ExtremalT(range=8, smooth=1)),
         (ms.ExtremalT(5, 1, 2, 0, "whitmat"), ms.ExtremalT(None, 1, 2, 0, "whitmat")),
         (ms.ExtremalT(5, 1, 2, 0, "cauchy"), ms.ExtremalT(None, 1, 2, 0, "cauchy")),
+        (ms.Schlather(1, 1, 0, "bessel"), ms.Schlather(smooth=1, correlation="bessel")),
+        (ms.ExtremalT(5, 1, 2, 0, "caugen", smooth2=1), ms.ExtremalT(5, 1, 2, 0, "caugen")),
+        (ms.GeometricGaussian(3, 4, 1), ms.GeometricGaussian(range=4, smooth=1)),
     ],
     ids=repr,
 )

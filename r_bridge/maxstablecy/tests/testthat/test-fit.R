@@ -72,8 +72,8 @@ test_that("rank margins and trend surfaces are reached", {
   expect_identical(nrow(trend$surfaces), 5L)
   slope <- trend$surfaces[trend$surfaces$term == "lon", ]
   expect_lt(abs(slope[[3]] - 1), 3 * slope[[4]])
-  places <- cbind(lon = c(600, 610), lat = 0, h = 1)
-  expect_equal(diff(return_level(trend, 50, places)), 10 * slope[[3]], ignore_attr = TRUE)
+  places <- cbind(lon = c(600, 603), lat = 0, h = 1)
+  expect_equal(diff(return_level(trend, 50, places)), 3 * slope[[3]], ignore_attr = TRUE)
 })
 
 test_that("a callback sees the parameters, can stop the fit, and keeps its own errors", {
