@@ -45,5 +45,5 @@ def test_the_links_lead_somewhere(page):
 
 
 def test_the_reference_has_all_that_is_public():
-    shown = re.findall(r"^\.\. auto\w+:: (\S+)", (ROOT / "docs" / "api.md").read_text(), re.M)
+    shown = re.findall(r"^\.\. auto\w+:: ([\w.]+)", (ROOT / "docs" / "api.md").read_text(), re.M)
     assert {f"maxstable_cy.{name}" for name in ms.__all__} <= set(shown)
