@@ -42,6 +42,11 @@ def undetermined(
     unbounded = space.upper > UNBOUNDED
     interior = ~at_end & (unbounded | (np.abs(x) < OUTER))
     flat = error > np.where(unbounded & (not is_spatial(space.template)), FLAT_UNSCALED, FLAT)
+    if "range" in space.names and is_spatial(space.template):
+        # Its coordinate may be smooth times its log, which stays finite as both go to 0.
+        i = space.names.index("range")
+        slopes = space.jacobian(x)[i, ~at_end] / space.natural(x)[i]
+        flat[i] |= slopes @ bread @ slopes > FLAT**2
     near_end = error > (np.where(far, NEAR_END_NOISY_FAR, NEAR_END_NOISY) if noisy else NEAR_END)
     found = {}
     for i, (name, value) in enumerate(zip(space.names, space.natural(x), strict=True)):

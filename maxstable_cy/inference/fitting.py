@@ -14,12 +14,18 @@ from ..likelihood.exact import EXACT_SITES
 from ..objectives.base import GuideOptions, Likelihood
 from ..objectives.guides import Guide, bound_of
 from ..objectives.likelihoods import Exact, Pairwise, pairs_for_start, weighted_pairs
-from ..optimize.curvature import noisy_curvature, smooth_curvature
+from ..optimize.curvature import (
+    CURVATURE_DIFFERENCES,
+    CURVATURE_PRECISION,
+    noisy_curvature,
+    smooth_curvature,
+)
 from ..optimize.monitor import Monitor, Stop, progress_bar
 from ..optimize.newton import maximise
 from ..optimize.sga import Ascent, MomentumSGA
 from ..optimize.unconstrained import NonFiniteObjectiveError, OptimizeResult, UnconstrainedObjective
 from .covariance import undetermined
+from .independence import NO_DEPENDENCE, shows_dependence
 from .joint_record import JointRecord
 from .settings import SOMETIMES_EXACT, Settings
 from .space import Space
@@ -32,9 +38,6 @@ MAX_PASSES, MAX_STEPS = 2000, 300
 
 START_STEPS, START_GAIN, START_LIMIT = 30, 1e-2, 3
 """The pairwise start is rough, and is kept from the boundaries, where the score vanishes."""
-
-CURVATURE_PRECISION, CURVATURE_DIFFERENCES = 0.07, 16
-"""The relative error of a noisy curvature for standard errors, and the most work spent on it."""
 
 LOOSE, GAP_EFFORT = 0.15, 0.1
 """A bound LOOSE nats a block below the likelihood biases the fit. A rough likelihood shows that."""
@@ -83,6 +86,13 @@ class Problem:
         exact_up_to = EXACT_SITES if settings.method == "exact" else SOMETIMES_EXACT
         values, error = law.evaluate_loglike(self.u, given, effort, key, workers, exact_up_to)
         return float(values.sum()), error
+
+    def lacks_dependence(self, method: str) -> bool:
+        """Say whether a spatial model has nothing to go on. Known partitions are something."""
+        sites = self.space.sites
+        if sites is None or not is_spatial(self.space.template) or method == "stephenson-tawn":
+            return False
+        return not shows_dependence(self.u, sites)
 
     def start(self, workers: int) -> Floats:
         """Find a rough pairwise estimate, kept off the boundaries."""
@@ -160,15 +170,19 @@ def fit(
         x = space.unconstrained(start)
     else:
         x = space.start() if settings.method == "pairwise" else problem.start(workers)
-    interrupted = False
+    interrupted = precise = False
+    independent = problem.lacks_dependence(settings.method)
     with progress_bar(progress, desc="Fitting") as bar:
         monitor = Monitor(target, x, maxiter, None if bar.disable else bar, callback)
         try:
-            result = _optimise(target, x, settings, monitor, retreat=start is None)
+            if independent and stochastic and settings.maxiter is None:
+                result = _unfinished(x, NO_DEPENDENCE)
+            else:
+                result, precise = _optimise(target, x, settings, monitor, retreat=start is None)
         except (Stop, KeyboardInterrupt) as error:
-            interrupted, unknown = not isinstance(error, Stop), np.full((len(x), len(x)), np.nan)
+            interrupted = not isinstance(error, Stop)
             cause = "it was interrupted" if interrupted else "the callback stopped it"
-            result = OptimizeResult(monitor.x, np.nan, unknown, unknown, unknown, f"{cause} early")
+            result = _unfinished(monitor.x, f"{cause} early")
     counts: dict[str, Any] = {
         "iterations": monitor.iterations,
         "evaluations": target.evaluations,
@@ -184,12 +198,20 @@ def fit(
     )
     found.relative = not objective.has_values
     if np.isfinite(result.hessian).all():
-        found.target = target
+        found.target = None if precise else target
         _add_final_messages(problem, found, workers)
+    if independent:
+        found.undetermined = list(space.names)
+        found.messages = list(dict.fromkeys([NO_DEPENDENCE, *found.messages]))
     counts["seconds"] = time.perf_counter() - began
     if interrupted:
         raise Interrupted(found)
     return found
+
+
+def _unfinished(x: Floats, message: str) -> OptimizeResult:
+    unknown = np.full((len(x), len(x)), np.nan)
+    return OptimizeResult(x, np.nan, unknown, unknown, unknown, message)
 
 
 def _optimise(
@@ -198,15 +220,20 @@ def _optimise(
     settings: Settings,
     monitor: Monitor,
     retreat: bool,
-) -> OptimizeResult:
-    """With `retreat`, a start where the objective is not finite gives way to rougher ones."""
+) -> tuple[OptimizeResult, bool]:
+    """Return the result, and whether its curvature is good enough for standard errors.
+
+    With `retreat`, a start where the objective is not finite gives way to rougher ones.
+    """
     for attempt in range(4 if retreat else 1):
         try:
             if settings.method == "vi":
                 optimizer = settings.optimizer or MomentumSGA()
                 patient = settings.maxiter is not None or settings.tol == 0
-                return Ascent(target, optimizer, monitor, patient).run(x, settings.tol)
-            return maximise(target, x, monitor)
+                ascent = Ascent(target, optimizer, monitor, patient, for_errors=True)
+                result = ascent.run(x, settings.tol)
+                return result, ascent.is_precise and result.message is None
+            return maximise(target, x, monitor), False
         except NonFiniteObjectiveError as error:
             row, x = error.args[0], x * (2 - attempt) / 3
     raise ValueError(

@@ -19,8 +19,8 @@ from .exponent import sparse_exponent
 OVERRELAXATION = 0.95
 """Against plain Gibbs draws, it cuts the score's variance to between a half and a third."""
 
-THINNING = 4
-"""A score costs nearly two sweeps, and differs little from those of the sweeps just before."""
+THINNING = 2
+"""A score costs up to two sweeps, and on real data most of its noise is new after one sweep."""
 
 BURN_IN, MIN_BURN_IN, MAX_BURN_IN = 5, 16, 112
 """After a change of the parameters a chain settles in this many sweeps times the root of the number

@@ -28,6 +28,10 @@ SWEEPS_STEP, USUAL_SWEEPS, MAX_SWEEPS = 16, 32, 4096
 MIN_GROWTH = 1.5
 """A smaller rise in the sweeps is not worth starting the average again."""
 
+LONG_PASS, LARGE_GROWTH = 0.1, 10
+"""More passes serve as well as longer ones, and keep the average so far. So a pass whose `cost`
+dwarfs its overhead, from the first number on, grows only by the second factor or more."""
+
 SITE_COST, DRAW_COST, DRAW_COST_A_ROW = 4, 0.5, 0.01
 """Work is counted in updates of one function at one site. A site's choice of function costs the
 first number of them. A draw for V costs the second at each site, and the third for each row."""
@@ -224,7 +228,8 @@ class SequentialBound(Bound):
 
     def increase_sample_size(self, factor: float) -> bool:
         samples = min(_whole_sweeps(factor * self.samples), MAX_SWEEPS)
-        if self._fixed or samples < MIN_GROWTH * self.samples:
+        least = LARGE_GROWTH if self.cost() > LONG_PASS else MIN_GROWTH
+        if self._fixed or samples < least * self.samples:
             return False
         self.samples = samples
         return True

@@ -19,8 +19,15 @@ SHORT_STEP, USUAL_STEP, LONG_STEP = 0.15, 0.5, 0.7
 That happens at about USUAL_STEP on the unconstrained scale. Only a flat direction goes farther.
 """
 
+CURVATURE_PRECISION, CURVATURE_DIFFERENCES = 0.06, 16
+"""The relative error of a noisy curvature for standard errors, and the most work spent on it."""
+
 ENOUGH_FOR_VARIANCE, ROUGH = 8, 0.1
 """So many differences show their own variance. Two will do for a precision worse than ROUGH."""
+
+MIN_ALIGNMENT = 0.5
+"""Below this the axes missed a flat direction. Its curvature is then a difference of larger ones,
+with all their errors, so a precise curvature is measured once more along the new axes."""
 
 
 def _difference(
@@ -78,6 +85,21 @@ def noisy_curvature(
     An entry is measured along both of its axes, and leans on the less noisy measurement. A rough
     curvature may be taken from some `blocks` alone.
     """
+    hessian, alignment = _along_axes(target, x, guess, precision, most, blocks)
+    if precision <= ROUGH and alignment < MIN_ALIGNMENT:
+        return _along_axes(target, x, hessian, precision, most, blocks)[0]
+    return hessian
+
+
+def _along_axes(
+    target: UnconstrainedObjective,
+    x: Floats,
+    guess: Floats,
+    precision: float,
+    most: int,
+    blocks: Ints | None,
+) -> tuple[Floats, float]:
+    """Return the curvature, and its least eigenvalue when scaled to a unit diagonal on the axes."""
     eigenvalues, axes = positive_eigh(guess)
     lengths = _lengths(eigenvalues)
     rows, counts, variances = np.empty_like(axes), np.empty(len(x)), np.empty(len(x))
@@ -99,5 +121,6 @@ def noisy_curvature(
     # A direction whose curvature is lost in the noise is given the size of the noise.
     measured, rotation = positive_eigh(rows + rows.T)
     floor = np.sqrt(np.abs(variances) @ rotation**4)
-    axes = axes @ rotation
-    return (axes * np.maximum(measured, floor)) @ axes.T
+    on_axes = (rotation * np.maximum(measured, floor)) @ rotation.T
+    sizes = np.sqrt(np.diag(on_axes))
+    return axes @ on_axes @ axes.T, np.linalg.eigvalsh(on_axes / np.outer(sizes, sizes))[0]

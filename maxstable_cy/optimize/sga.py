@@ -13,7 +13,7 @@ import numpy as np
 from .._base.arguments import number, positive
 from .._base.types import Floats, Ints
 from .averaging import MIN_PASSES, TRUST, Average, ConvergenceCheck
-from .curvature import difference_error, noisy_curvature
+from .curvature import CURVATURE_DIFFERENCES, CURVATURE_PRECISION, difference_error, noisy_curvature
 from .matrices import inverse, positive_eigh
 from .monitor import Monitor
 from .unconstrained import (
@@ -44,6 +44,12 @@ MAX_WARM_UP, SHORT_STEP = 50, 0.03
 
 NEWTON_SHARE = 0.3
 """The default rate makes the steady velocity this share of a Newton step, which damps noise."""
+
+STEP_NOISE = 0.3
+"""Where noise alone would make a Newton step longer than this, the step is shrunk."""
+
+NEARLY_DONE = 1.5
+"""The precise curvature is measured once the error is within this factor of the goal."""
 
 MAX_STEP_IN_TOLS = 3
 """A last Newton step longer than this many Monte Carlo errors is more than noise."""
@@ -99,7 +105,9 @@ class MomentumSGA:
 class Ascent:
     """One run of the optimiser. Unless `patient`, it stops when the objective's budget is spent.
 
-    `hessian` is the latest curvature, which was measured at `anchor`.
+    `hessian` is the latest curvature, which was measured at `anchor`. With `for_errors`, the run
+    converges only on one that is good enough for standard errors, and then `is_precise` is true.
+    A rough one can overstate a flat direction's curvature severalfold, and so hide its noise.
     """
 
     def __init__(
@@ -109,9 +117,11 @@ class Ascent:
         monitor: Monitor,
         patient: bool = False,
         curvature: Callable[..., Floats] = noisy_curvature,
+        for_errors: bool = False,
     ) -> None:
         self.target, self.settings, self.monitor = target, settings, monitor
         self._patient, self._failures, self._curvature = patient, 0, curvature
+        self._for_errors, self.is_precise = for_errors, False
 
     def run(self, x: Floats, tol: float | None) -> OptimizeResult:
         """Climb from x. With tol = 0, all the iterations are used, and judged by the default."""
@@ -162,8 +172,15 @@ class Ascent:
         self.target.objective.prepare(self.target.space.natural(x), self.target.key())
 
     def _measure(self, x: Floats, most: int, rows: Ints | None = None) -> None:
-        self.anchor, target = x, self.target
-        self.hessian = self._curvature(target, x, self.hessian, STEERING_PRECISION, most, rows)
+        self.anchor, self.is_precise = x, False
+        self.hessian = self._curvature(self.target, x, self.hessian, STEERING_PRECISION, most, rows)
+
+    def _measure_precisely(self, x: Floats) -> None:
+        self.monitor.note("measuring the curvature")
+        self.hessian = self._curvature(
+            self.target, x, self.hessian, CURVATURE_PRECISION, CURVATURE_DIFFERENCES
+        )
+        self.anchor, self.is_precise = x, True
 
     def _measure_roughly(self, x: Floats) -> None:
         few = self.target.nobs > WARM_UP_ROWS
@@ -201,7 +218,8 @@ class Ascent:
             monitor.record(x, here.value.sum())
             if np.abs(x - self.anchor).max() > 1.5 * STALE:
                 self._measure_roughly(x)
-            step = target.newton_step(x, here.score.sum(axis=0), self.hessian, trust)
+            gradient = self._shrinkage() @ here.score.sum(axis=0)
+            step = target.newton_step(x, gradient, self.hessian, trust)
             turned, length = step @ self.hessian @ last < 0, np.abs(step).max()
             if turned:
                 step, trust = step / 2, trust / 2
@@ -223,6 +241,10 @@ class Ascent:
             if grown and self._has_time() and self._doubts_curvature(check, average):
                 self._measure(average.x, STEERING_DIFFERENCES)
                 average.hessian, grown = self.hessian, False
+                check = self._check(average)
+            if self._needs_precise_curvature(check, average):
+                self._measure_precisely(check.result.x)
+                average.hessian = self.hessian
                 check = self._check(average)
             if self._grow(check, average):
                 average, due, grown = Average(self.target, self.hessian), PILOT_PASSES, True
@@ -261,10 +283,23 @@ class Ascent:
         settings = self.settings
         rate = settings.learning_rate or NEWTON_SHARE * (1 - settings.momentum)
         if settings.precondition:
-            return rate * inverse(self.hessian)
+            gain = rate * inverse(self.hessian)
+            return gain if settings.learning_rate else gain @ self._shrinkage()
         if settings.learning_rate is None:
             rate /= positive_eigh(self.hessian)[0].max()
         return rate * np.eye(len(self.hessian))
+
+    def _shrinkage(self) -> Floats:
+        """Return the matrix that keeps of a gradient what is unlikely to be noise.
+
+        The Newton step of the result is the posterior mean of the true step, under a normal prior
+        with the deviation STEP_NOISE. So noise cannot carry x to where the curvature is another.
+        """
+        cov, bread = self.target.gradient_cov, inverse(self.hessian)
+        if cov is None:
+            return np.eye(len(bread))
+        variances, axes = positive_eigh(bread @ cov @ bread)
+        return self.hessian @ (axes / (1 + variances / STEP_NOISE**2)) @ axes.T @ bread
 
     def _check(self, average: Average) -> ConvergenceCheck:
         check = average.check(self.settings.precondition)
@@ -291,6 +326,12 @@ class Ascent:
         """One from a smaller sample size can be far off, and its error passes for noise."""
         misled = check.step > 2 * check.mc_error and self._growth(check, average) > 0
         return misled or self._is_stale(check)
+
+    def _needs_precise_curvature(self, check: ConvergenceCheck, average: Average) -> bool:
+        if self.is_precise or not (self._for_errors and self._may_stop) or self._is_stale(check):
+            return False
+        nearly_done = check.mc_error <= NEARLY_DONE * self._goal and self._is_near(check)
+        return nearly_done and check.mixed and average.count >= MIN_PASSES
 
     def _growth(self, check: ConvergenceCheck, average: Average) -> float:
         """Return the factor by which the sample size should grow, or 0."""

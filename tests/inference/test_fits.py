@@ -7,6 +7,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from support import shared_maxima, simulated
 
 import maxstable_cy as ms
+from maxstable_cy.inference.independence import shows_dependence
 
 
 def model_of(truth, sites, blocks, seed, gaps=0.0, family=None):
@@ -172,8 +173,25 @@ def test_maxiter_is_reported(wide, method):
     assert len(untrusted(wide[0], "maxiter=2", method=method, maxiter=2).trace) == 2
 
 
+@pytest.mark.parametrize("method", ["auto", "vi", "pairwise"])
+def test_sites_too_far_apart_to_tell_anything_are_reported(method):
+    z = -1 / np.log(np.random.default_rng(0).random((40, 4)))
+    model = ms.MaxStable(z, [[0, 0], [900, 0], [0, 700], [800, 800]], margins="frechet")
+    res = untrusted(model, "show no dependence", method=method)
+    assert res.bse.isna().all()
+    assert method != "vi" or res.trace.empty
+    assert "Not converged" in str(res.summary())
+
+
+def test_one_close_pair_among_far_sites_shows_dependence():
+    sites = np.r_[np.arange(30) * 100.0, 0.1][:, None]
+    u = np.log(ms.BrownResnick(0.2, 1).simulate(sites, 40, rng=0))
+    assert shows_dependence(u, sites)
+    assert not shows_dependence(u[:, :-1], sites[:-1])
+
+
 def test_chains_that_have_not_mixed_are_reported():
-    model = model_of(ms.BrownResnick(0.5, 0.5), 40, 5, 10, family=ms.BrownResnick(None, 1.99))
+    model = model_of(ms.BrownResnick(0.2, 1.99), 60, 5, 10, family=ms.BrownResnick(None, 1.99))
     untrusted(model, "have not mixed", samples=16, maxiter=60)
 
 
