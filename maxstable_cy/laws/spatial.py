@@ -16,7 +16,8 @@ from ..gaussian.field import Factors
 from ..gaussian.process import NoDensity, SpectralProcess
 from ..likelihood.exponent import spectral_exponent
 from ..likelihood.mcmc import chain_data_gradient
-from ..likelihood.smc import REPEATS, filter_loglike, filter_partitions
+from ..likelihood.smc import filter_partitions
+from ..likelihood.smc_loglike import REPEATS, filter_loglike
 from ..likelihood.weights import Integration, max_observed, mean_with_error
 from ..simulation.conditional import conditional_spatial
 from ..simulation.exceedance_count import at_least

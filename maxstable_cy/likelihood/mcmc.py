@@ -38,6 +38,9 @@ MIN_SQUARE = 1e-2
 SPARE_ROOM, WIDEST_VECTOR = 8, 8
 """A state has room for at least so many more functions, and is a whole number of vectors wide."""
 
+MAX_STATE_BYTES = 4e9
+"""A fit holds up to three copies of the chains, and should fail with a reason, not be killed."""
+
 
 class States(NamedTuple):
     """The chains' extremal functions, a chain for each row."""
@@ -62,15 +65,10 @@ class States(NamedTuple):
 class Means(NamedTuple):
     """By chain, the means over its sweeps of derivatives of the log of the sum over partitions.
 
-    Extremal-t's `control` is a score whose mean is zero, split by the size of the functions'
-    subsets. `cross` and `square` are its products with the score and itself, summed over chains.
     `count` is the number of functions. If asked, `score` ends with the derivative as u stretches.
     """
 
     score: Floats
-    control: Floats
-    cross: Floats
-    square: Floats
     in_data: Floats | None
     count: Floats
 
@@ -136,26 +134,29 @@ class Sampler:
         moments /= sweeps // plan["thinning"]
         if gradient is not None:
             gradient = process.gradient_in_data(u, gradient / sweeps)
-        means = self._means(moments[..., : 1 + directions], gradient)
+        score, count = (
+            self._by_parameter(moments[..., : 1 + directions]),
+            moments[:, :, 0, 0].sum(1),
+        )
         if stretch:
-            score, cross = moments[:, :, 0, -1].sum(axis=1), moments[:, :, 1, -1].sum(axis=0)
-            if process.has_scales:  # whose limits leave out the block's level
-                score -= process.ceilings(u).levels * means.count
-            means = means._replace(score=np.c_[means.score, score], cross=np.c_[means.cross, cross])
-        return states, means
+            score = np.concatenate([score, moments[..., -1:]], axis=-1)
+        total = score[:, :, 0].sum(axis=1)
+        if process.has_scales:
+            total -= _explained(*np.moveaxis(moments[..., layers], 2, 0), score[:, :, 1])
+            if stretch:  # the limits leave out the block's level
+                total[:, -1] -= process.ceilings(u).levels * count
+        return states, Means(total, gradient, count)
 
-    def _means(self, moments: Floats, in_data: Floats | None) -> Means:
+    def _by_parameter(self, moments: Floats) -> Floats:
         """Sort the kernel's columns: a count, the whitener's derivatives, the scale and dof."""
         process, layers = self.process, len(self.factors.offsets)
         moments = np.pad(moments, [(0, 0)] * 3 + [(0, layers + 2 - moments.shape[-1])])
         if process.dof_column is not None:
             mean_log_chi = (np.log(2) + digamma((process.dof + 1) / 2)) / 2
             moments[..., -1] -= mean_log_chi * moments[..., 0]
-        scores = np.delete(moments, [0, layers], axis=-1)
-        score = process.by_parameter(scores[:, :, 0].sum(axis=1))
-        cross = process.by_parameter(scores[:, :, 1].sum(axis=0))
-        control, square = moments[:, :, 0, layers], moments[:, :, 1, layers].sum(axis=0)
-        return Means(score, control, cross, square, in_data, moments[:, :, 0, 0].sum(axis=1))
+        scores = np.delete(moments, [0, layers], axis=-1).reshape(-1, layers)
+        scores = process.by_parameter(scores)
+        return scores.reshape(*moments.shape[:-1], scores.shape[1])
 
     def _given_others(self, sites: int) -> Conditionals:
         """Minus the gradient of the log intensity is Q x + r, with Q = A'A."""
@@ -185,6 +186,7 @@ class Sampler:
         gradient = np.empty(u.shape) if in_data else None
         while len(left):
             counts = (counts + counts // 4 + SPARE_ROOM + WIDEST_VECTOR) & -WIDEST_VECTOR
+            _check_memory(self.size, counts[left])
             functions = [_kernels.spectral.aligned((self.size + 1, counts[i])) for i in left]
             part = States(functions, old.owners[left], ceilings.values[left])
             full, part_moments, part_gradient = _kernels.gibbs.advance_chains(
@@ -201,6 +203,25 @@ class Sampler:
             left = left[full]
         assert moments is not None
         return new, moments, gradient
+
+
+def _explained(control: Floats, square: Floats, cross: Floats) -> Floats:
+    """Return the part of each chain's score that a control variate explains.
+
+    The control is extremal-t's score in the scale, whose mean is zero, by chain and by the size
+    of the functions' subsets. `square` and `cross` are its products with itself and the score.
+    A chain's coefficients come from the other chains, and so add no bias.
+    """
+    square, cross = square.sum(axis=0) - square, cross.sum(axis=0) - cross
+    return np.einsum("cs,csp->cp", control / np.where(square > 0, square, np.inf), cross)
+
+
+def _check_memory(sites: int, functions: Ints) -> None:
+    if (size := 8 * sites * int(functions.sum())) > MAX_STATE_BYTES:
+        raise MemoryError(
+            f"the dependence is so weak that the storms of these {sites} sites would take "
+            f"{size / 1e9:.0f} GB: fit a region of them, or use method='pairwise' with a cutoff"
+        )
 
 
 def _plan(

@@ -1,10 +1,8 @@
 """The particle filter over sites: the likelihood and posterior draws of a spatial law."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
 
 from .. import _kernels
 from .._base.types import Floats, Ints
@@ -12,14 +10,17 @@ from ..gaussian.field import TILE, Factors, padded
 from ..gaussian.orderings import sweep
 from ..gaussian.process import SpectralProcess
 from .exact import require_density
-from .exponent import BATCHES, spectral_exponent
-from .weights import mean_with_error
-
-REPEATS = 8
-"""The independent repeats that give a Monte Carlo error."""
+from .exponent import spectral_exponent
 
 POOL = 4096
 """The Gaussian fields that the births of posterior draws share, so many that few are reused."""
+
+SEPARATE_CELLS, MOST_FROM_A_RUN = 4e5, 32
+"""Each partition has a run of its own until draws times cells pass the first number, which takes
+seconds. Beyond that some share a run, and so part of their past."""
+
+MIN_PARTICLES, PARTICLES_A_DRAW = 128, 16
+"""With so many particles, the draws from one run are seldom copies of each other."""
 
 
 class Draws(NamedTuple):
@@ -36,7 +37,7 @@ class Filter:
     def __init__(
         self, process: SpectralProcess, u: Floats, fields: int, key: int, workers: int
     ) -> None:
-        self.order, self.workers, self._fields = sweep(process.sites), workers, fields
+        self.order, self.workers, self.fields = sweep(process.sites), workers, fields
         self.process, self.u = process.at(self.order), u.take(self.order, 1)
         self.factors = Factors(self.process, False)
         width = len(self.factors.cov)
@@ -47,10 +48,10 @@ class Filter:
         self.reseed(key)
 
     def reseed(self, key: int) -> None:
-        """Draw a new pool, and make all later runs independent of those before."""
+        """Draw a new pool of `fields`, and make all later runs independent of those before."""
         self._keys = np.random.SeedSequence(key).generate_state(3, np.uint64).tolist()
         self._pool = _kernels.spectral.pool(
-            self.factors.cholesky[0], self.u.shape[1], padded(self._fields) // TILE,
+            self.factors.cholesky[0], self.u.shape[1], padded(self.fields) // TILE,
             self.process.has_scales, self._keys[0], self.workers,
         )  # fmt: skip
 
@@ -89,49 +90,15 @@ class Filter:
         return Draws(log_sums, labels, functions[..., back] if whole else np.empty(0))
 
 
-def filter_loglike(
-    process: SpectralProcess, u: Floats, effort: float, key: int, workers: int
-) -> tuple[Floats, float]:
-    """Repeats of the particle filter, averaged before the log is taken.
-
-    A row whose repeats disagree gets them again with more particles. The error is the jackknife's,
-    together with the bias that is taken out.
-    """
-    size, rows = u.shape[1], np.arange(len(u))
-    particles = np.full(len(u), math.ceil(effort * np.clip(2e4 / size, 64, 512)))
-    estimates, batches = np.empty((REPEATS, len(u))), np.empty((REPEATS, len(u)))
-    for attempt in range(3):
-        for i in range(REPEATS):
-            fields = int(np.clip(4 * particles.max(), 2048, 2e7 / size))
-            run = Filter(process, u, fields, key + REPEATS * attempt + i, workers)
-            estimates[i, rows] = run.log_sums(rows, particles[rows])
-            if attempt == 0:
-                draws = effort * np.clip(4e6 / size, 3e4, 1e5)
-                batches[i] = run.exponent(draws)[..., 0].sum(axis=0) / BATCHES
-        with np.errstate(invalid="ignore"):
-            rows = rows[~(estimates[:, rows].std(axis=0) < 1) & (particles[rows] < 4e6 / size)]
-        particles[rows] *= 4
-        if len(rows) == 0:
-            break
-    log_sums = logsumexp(estimates, axis=0) - np.log(REPEATS)
-    without = np.array([logsumexp(np.delete(estimates, i, 0), axis=0) for i in range(REPEATS)])
-    with np.errstate(invalid="ignore"):
-        variance = (REPEATS - 1) * without.var(axis=0)
-    variance = np.where(np.isfinite(variance), variance, np.inf)
-    bias = np.where(np.isfinite(variance), np.minimum(variance, 1) / 2, 0)
-    exponents, error = mean_with_error(batches)
-    return log_sums + bias - exponents, float(np.sqrt(variance.sum() + error**2))
-
-
 def filter_partitions(
     process: SpectralProcess, u: Floats, size: int, key: int, workers: int
 ) -> Ints:
     """Draw from each row's posterior partition: (size, n, D) labels, -1 at gaps."""
-    each = int(np.clip(np.ceil(size * u.size / 4e5), 1, 32))  # draws from one run
+    each = int(np.clip(np.ceil(size * u.size / SEPARATE_CELLS), 1, MOST_FROM_A_RUN))
     runs = -(-size // each)
     rows = np.tile(np.arange(len(u)), runs)
     run = Filter(process, u, POOL, key, workers)
-    log_sums, labels, _ = run.draw(rows, max(128, 16 * each), each, 0)
+    log_sums, labels, _ = run.draw(rows, max(MIN_PARTICLES, PARTICLES_A_DRAW * each), each, 0)
     require_density(log_sums, rows)
     labels = labels.reshape(runs, len(u), each, u.shape[1]).transpose(2, 0, 1, 3)
     return labels.reshape(-1, *u.shape)[:size]

@@ -13,6 +13,7 @@ from ..gaussian.sparse import Graph, neighbours_used
 from ..laws.spatial import SpatialLaw
 from ..likelihood.exponent import sparse_exponent
 from ..likelihood.mcmc import Means, Sampler, States, with_slopes
+from ..optimize.averaging import MIN_PASSES
 from ..optimize.matrices import inverse
 from .base import Bound, GuideOptions, Laws, check_sites
 
@@ -43,7 +44,10 @@ USUAL_DRAWS, MIN_DRAWS, MAX_DRAWS = 64, 8, 2048
 """V's draws for each sweep: the first guess, and the limits of what the measured noise may set."""
 
 MEMORY = 0.8
-"""The weight of earlier iterations in the measured noise and the control's coefficients."""
+"""The weight of earlier iterations in the measured noise."""
+
+MIN_EFFECTIVE_PASSES = 3
+"""Chains whose passes are worth fewer independent ones than this have not been seen to mix."""
 
 MAX_NOISE_RATIO, SMALL_DATA = 2500, 1000
 """A fit gives up once its sweeps times tol^2 pass the first number, which is 10 to 100 in a sound
@@ -86,7 +90,7 @@ class SequentialBound(Bound):
         self._detours: dict[bytes, States] = {}
         self._draws, self._spent = float(USUAL_DRAWS), 0.0
         self._noise = np.zeros(2)  # of one sweep and of one draw for V
-        self._cross, self._square = np.zeros((1, 1)), np.zeros(1)
+        self._gaps = np.zeros((3, len(u)))  # see `_compare_chains`
 
     @staticmethod
     def check(family: Family, sites: int) -> None:
@@ -152,7 +156,7 @@ class SequentialBound(Bound):
             self._remember(place, states)
         draws = self._draws * self.samples
         batches, shares = sparse_exponent(sampler.factors, u, draws, key, in_data, self.workers)
-        by_chain = means.score - self._control(means)
+        by_chain = means.score
         if self._joint and means.in_data is not None:
             slopes = -means.count, by_chain[:, -1]
             means = means._replace(
@@ -175,22 +179,36 @@ class SequentialBound(Bound):
         while sum(len(kept.owners) for kept in self._detours.values()) > 2 * self.nobs:
             del self._detours[next(iter(self._detours))]
 
-    def _control(self, means: Means) -> Floats | float:
-        """Return the part of the score that the control explains, by earlier calls' regression."""
-        if not self._square.any():
-            return 0.0
-        return means.control @ (self._cross / np.where(self._square > 0, self._square, 1)[:, None])
-
     def adapt(self) -> None:
         last = self._last
         assert self._states is not None
         self._states.put(last.chains, last.states)
         self._detours.clear()
         self._spent += self.samples * len(last.score) / self.nobs
-        self._cross = MEMORY * self._cross + last.means.cross
-        self._square = MEMORY * self._square + last.means.square
         if last.half_difference is not None:
             self._share_work(last, last.half_difference)
+            self._compare_chains(last)
+
+    def _compare_chains(self, last: _Visit) -> None:
+        """Sum 1, d and d^2 for each block, where d is how many more functions its first chain has.
+
+        The number of functions is what a chain changes most slowly.
+        """
+        first, second = last.states.owners.max(axis=1).reshape(CHAINS, -1)
+        self._gaps[:, last.chains[: len(first)]] += (first - second) ** np.arange(3)[:, None]
+
+    def settling(self) -> bool:
+        """Say whether the chains' differences have failed to average out, as noise would."""
+        counts, sums, squares = self._gaps[:, self._gaps[0] > 0]
+        return bool(MIN_EFFECTIVE_PASSES * ((sums / counts) ** 2).sum() > (squares / counts).sum())
+
+    def message(self) -> str | None:
+        if self._gaps[0].min() < MIN_PASSES or not self.settling():
+            return None
+        return (
+            "the Gibbs chains have not mixed, so the estimate may depend on where they started. "
+            "The model is very smooth for sites this close: estimate a nugget, or raise samples"
+        )
 
     def _share_work(self, last: _Visit, half_difference: Floats) -> None:
         """Give V draws in proportion to the root of its noise over its cost, as Neyman would.

@@ -17,9 +17,6 @@ TRUST = 0.7
 CURVATURE_ERROR = 0.2
 """The relative error of the curvature that steers a fit, and so of the last Newton step."""
 
-MIN_EFFECTIVE_PASSES = 3
-"""Chains whose passes are worth fewer independent ones than this have not been seen to mix."""
-
 TINY = 1e-300
 
 
@@ -29,7 +26,6 @@ class ConvergenceCheck(NamedTuple):
     result: OptimizeResult
     mc_error: float
     step: float
-    mixed: bool
 
 
 def _covariance(draws: Floats) -> Floats:
@@ -82,7 +78,6 @@ class Average:
             OptimizeResult(x, self.value, self.hessian, opg, mc_cov, None, scores),
             float(np.sqrt(variances.max())),
             float(np.abs(contrasts @ step).max()),
-            self._has_mixed(contrasts),
         )
 
     def _moments(self) -> tuple[Floats, Floats, Floats]:
@@ -106,13 +101,6 @@ class Average:
         """
         products = self._halves.T @ self._halves - self._half_squares
         return products / (self.count * max(self.count - 1, 1))
-
-    def _has_mixed(self, contrasts: Floats) -> bool:
-        """Say whether the chains' differences average out over the passes, as noise does."""
-        rows = contrasts @ inverse(self.hessian)
-        one_pass = ((rows @ self._half_squares) * rows).sum(axis=1) / self.count
-        all_passes = ((self._halves @ rows.T / self.count) ** 2).sum(axis=0)
-        return bool((MIN_EFFECTIVE_PASSES * all_passes <= one_pass).all())
 
     def _mc_covs(self, within: Floats, step: Floats, step_error: float) -> Floats:
         """Estimate x's Monte Carlo covariance from the passes, and again from their rows.

@@ -19,7 +19,7 @@ SHORT_STEP, USUAL_STEP, LONG_STEP = 0.15, 0.5, 0.7
 That happens at about USUAL_STEP on the unconstrained scale. Only a flat direction goes farther.
 """
 
-CURVATURE_PRECISION, CURVATURE_DIFFERENCES = 0.06, 16
+CURVATURE_PRECISION, CURVATURE_DIFFERENCES = 0.06, 24
 """The relative error of a noisy curvature for standard errors, and the most work spent on it."""
 
 ENOUGH_FOR_VARIANCE, ROUGH = 8, 0.1

@@ -57,11 +57,6 @@ MAX_STEP_IN_TOLS = 3
 MAX_FAILURES = 30
 """After so many steps to where the objective is not finite, the maximum is taken to lie there."""
 
-NOT_MIXED = (
-    "the Gibbs chains have not mixed, so the estimate may depend on where they started. The model "
-    "is likely smoother than the data: estimate a nugget, or raise samples"
-)
-
 
 @dataclass(frozen=True)
 class MomentumSGA:
@@ -134,7 +129,7 @@ class Ascent:
         self.anchor, self.hessian = x, first.score.T @ first.score
         unknown = self.hessian * np.nan
         result = OptimizeResult(x, first.value.sum(), self.hessian, self.hessian, unknown, None)
-        patience, mixed = 4 * MIN_PASSES, True
+        patience = 4 * MIN_PASSES
         while not self._stop_message():
             if self.settings.precondition:
                 x, known = self._warm_up(x, known), None
@@ -143,16 +138,14 @@ class Ascent:
                 self._measure(x, STEERING_DIFFERENCES)
             x, average, converged = self._average(x, patience)
             if average.count:
-                result, *_, mixed = average.check(self.settings.precondition)
+                result = average.check(self.settings.precondition).result
                 if converged:
                     return result
                 x = result.x if self.settings.precondition else x
-                mixed = mixed or average.count < MIN_PASSES
             else:
                 result = result._replace(x=x, hessian=self.hessian)
             patience = max(patience, 2 * average.count)
-        message = self._stop_message()
-        return result._replace(message=message if mixed else f"{message}; {NOT_MIXED}")
+        return result._replace(message=self._stop_message())
 
     def _stop_message(self) -> str | None:
         """Say why it cannot go on, if it cannot."""
@@ -331,7 +324,7 @@ class Ascent:
         if self.is_precise or not (self._for_errors and self._may_stop) or self._is_stale(check):
             return False
         nearly_done = check.mc_error <= NEARLY_DONE * self._goal and self._is_near(check)
-        return nearly_done and check.mixed and average.count >= MIN_PASSES
+        return nearly_done and average.count >= MIN_PASSES
 
     def _growth(self, check: ConvergenceCheck, average: Average) -> float:
         """Return the factor by which the sample size should grow, or 0."""
@@ -354,7 +347,7 @@ class Ascent:
 
     def _has_converged(self, check: ConvergenceCheck) -> bool:
         may_stop = self._may_stop or not self.monitor.left
-        return may_stop and check.mixed and self._is_near(check) and check.mc_error <= self._goal
+        return may_stop and self._is_near(check) and check.mc_error <= self._goal
 
     def _should_restart(self, check: ConvergenceCheck, overdue: bool) -> bool:
         adrift = overdue and not self._is_near(check) and check.step > 2 * check.mc_error

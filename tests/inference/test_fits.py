@@ -191,8 +191,8 @@ def test_one_close_pair_among_far_sites_shows_dependence():
 
 
 def test_chains_that_have_not_mixed_are_reported():
-    model = model_of(ms.BrownResnick(0.2, 1.99), 60, 5, 10, family=ms.BrownResnick(None, 1.99))
-    untrusted(model, "have not mixed", samples=16, maxiter=60)
+    model = model_of(ms.BrownResnick(0.2, 1.9999), 40, 6, 10, family=ms.BrownResnick(None, 1.9999))
+    untrusted(model, "have not mixed", start_params=[0.2], samples=16, maxiter=16)
 
 
 def test_a_loose_epa_bound_is_reported_with_the_better_guide():

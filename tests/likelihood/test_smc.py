@@ -10,7 +10,8 @@ import maxstable_cy as ms
 from maxstable_cy._kernels.normal.lattice import Rule
 from maxstable_cy.families.base import law_at
 from maxstable_cy.likelihood.exact import exact_loglike, exact_partitions
-from maxstable_cy.likelihood.smc import Filter, filter_loglike
+from maxstable_cy.likelihood.smc import Filter
+from maxstable_cy.likelihood.smc_loglike import filter_loglike
 from maxstable_cy.likelihood.weights import Integration
 
 EXACT = Integration(Rule.single(512, 0), 2)

@@ -40,8 +40,8 @@ def test_noise_that_the_rows_share_is_counted():
     assert reported(np.outer(shared, np.ones(ROWS))) == pytest.approx((PASSES - 1) ** -0.5)
 
 
-@pytest.mark.parametrize(("correlation", "mixed"), [(0, True), (0.4, True), (0.95, False)])
-def test_two_chains_show_the_error_of_autocorrelated_passes(correlation, mixed):
+@pytest.mark.parametrize("correlation", [0, 0.4, 0.95])
+def test_two_chains_show_the_error_of_autocorrelated_passes(correlation):
     lags = np.abs(np.subtract.outer(np.arange(PASSES), np.arange(PASSES)))
     cov = correlation**lags
     one, other = np.linalg.cholesky(cov) @ np.random.default_rng(0).normal(size=(2, PASSES, ROWS))
@@ -49,4 +49,3 @@ def test_two_chains_show_the_error_of_autocorrelated_passes(correlation, mixed):
     assert check.result.mc_cov[0, 0] ** 0.5 == pytest.approx(
         (cov.mean() / 2 / ROWS) ** 0.5, rel=0.3
     )
-    assert check.mixed == mixed
