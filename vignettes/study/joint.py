@@ -1,0 +1,103 @@
+"""What the joint fit gains when its model of the dependence is right, and loses when it is wrong.
+
+Brown-Resnick is fitted to 40 blocks at 30 sites, with the right trend surfaces. A run adds the data
+sets that its file lacks, so it can be stopped and started again. docs/joint.md has the results.
+"""
+
+import argparse
+import itertools
+import json
+import time
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
+from scipy.special import log_ndtr
+
+import maxstable_cy as ms
+
+SITES, BLOCKS, PERIOD, SHAPE = 30, 40, 100, 0.1
+TRUTHS = {"right": ms.BrownResnick(0.5, 1), "extremal-t": ms.ExtremalT(1, 1, 4), "gaussian": None}
+
+
+def unit_frechet(truth: str, coords: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
+    """The Gaussian copula is not max-stable: its dependence fades as the values grow."""
+    if (family := TRUTHS[truth]) is not None:
+        return family.simulate(coords, BLOCKS, rng)
+    correlation = np.exp(-cdist(coords, coords))
+    return -1 / log_ndtr(rng.multivariate_normal(np.zeros(SITES), correlation, BLOCKS))
+
+
+def fit(truth: str, replicate: int) -> dict[str, Any]:
+    rng = np.random.default_rng([SITES, replicate])
+    coords = pd.DataFrame(rng.random((SITES, 2)), columns=["x", "y"])
+
+    def from_frechet(z: np.ndarray) -> np.ndarray:
+        x, y = coords.to_numpy().T
+        return 25 + 5 * x + (8 + 2 * y) * (z**SHAPE - 1) / SHAPE
+
+    values = from_frechet(unit_frechet(truth, coords, rng))
+    level = from_frechet(-1 / np.log1p(-1 / PERIOD))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        model = ms.MaxStable(values, coords, margins=ms.SpatialGEV("x", "y"))
+        began = time.process_time()
+        res = model.fit(joint=True, tol=0.25, rng=replicate, workers=1, progress=False)
+    record = {"truth": truth, "replicate": replicate, "seconds": time.process_time() - began}
+    for name, margins in {"two-step": model.margins, "joint": res.margins}.items():
+        table = margins.return_level_interval(PERIOD)
+        record[name] = {
+            "bias": (table.estimate - level).mean(),
+            "square": np.square(table.estimate - level).mean(),
+            "covers": ((table.lower < level) & (level < table.upper)).mean(),
+            "width": (table.upper - table.lower).mean(),
+        }
+    record["joint"] |= {
+        "converged": res.converged,
+        "warned": any("moved the margins" in str(warning.message) for warning in caught),
+    }
+    if truth == "right":
+        for name, (lower, upper) in res.conf_int().iterrows():
+            record["joint"][name] = bool(lower < getattr(TRUTHS[truth], name) < upper)
+    return record
+
+
+def read(path: Path) -> dict[tuple[str, int], dict[str, Any]]:
+    lines = path.read_text().splitlines() if path.exists() else []
+    records = (json.loads(line) for line in lines if line.endswith("}}"))
+    return {(record["truth"], record["replicate"]): record for record in records}
+
+
+def summarise(path: Path) -> pd.DataFrame:
+    """Each figure is a mean over the sites and the data sets. A missing interval is a miss."""
+    rows, records = {}, read(path).values()
+    for truth, name in itertools.product(TRUTHS, ("two-step", "joint")):
+        if found := [record[name] for record in records if record["truth"] == truth]:
+            fits = pd.DataFrame(found, dtype=float)
+            first = {"data sets": len(fits), "rmse": np.sqrt(fits.pop("square").mean())}
+            rows[truth, name] = first | fits.mean().to_dict() | {"width": fits.width.median()}
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--truths", nargs="+", choices=TRUTHS, default=list(TRUTHS))
+    parser.add_argument("--replicates", type=int, default=200, help="0 only prints the table")
+    default = Path(__file__).parent / "output" / "joint.jsonl"
+    parser.add_argument("--records", type=Path, default=default, help="the file of the fits")
+    args = parser.parse_args()
+    done = read(args.records)
+    args.records.parent.mkdir(parents=True, exist_ok=True)
+    for replicate, truth in itertools.product(range(args.replicates), args.truths):
+        if (truth, replicate) not in done:
+            record = json.dumps(fit(truth, replicate))
+            with args.records.open("a") as file:  # a line that was cut short ends here
+                file.write("\n" + record)
+    print(summarise(args.records).to_string(float_format="{:.3f}".format))
+
+
+if __name__ == "__main__":
+    main()
