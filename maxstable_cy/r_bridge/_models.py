@@ -29,7 +29,6 @@ _MODELS: dict[str, tuple[type[ms.Family], dict[str, str]]] = {
     **{name: (kind, {}) for name, kind in FAMILIES.items()},
 }
 _INSTEAD = {
-    "fit.marge": "margins are fitted first, on their own: use margins, or loc.form and its kin",
     "iso": 'the isotropic Smith model is cov.mod = "brown" with smooth = 2',
     "control": "use maxiter and tol",
 }

@@ -123,6 +123,8 @@ def _outline(res: Results) -> dict[str, Any]:
         "converged": res.converged,
         "message": res.mle_retvals["message"],
         "nobs": res.nobs,
+        "joint": record_of(res).fit.joint is not None,
+        "df": record_of(res).size,
         "data": data,
         "margins": res.margins.kind,
         "gev": None if res.margins.changes_with else res.margins.params,
@@ -155,6 +157,7 @@ def fit(
 def _whole(res: Results) -> dict[str, Any]:
     """Return all that R keeps of a fit."""
     surfaces = None if res.margins.kind == "gev" else getattr(res.margins, "coefficients", None)
+    joint = record_of(res).fit.joint
     return _outline(res) | {
         "std.err": res.bse,
         "var.cov": Matrix(res.cov_params()),
@@ -162,6 +165,7 @@ def _whole(res: Results) -> dict[str, Any]:
         "bias": res.bias,
         "assumptions": assumptions(record_of(res)),
         "findings": _findings(res.margins.warnings),
+        "shift": None if joint is None else " ".join(map(reworded, joint.warnings)) or None,
         "mc.error": res.mc_error,
         "conf.int": Matrix(res.conf_int()),
         "logLik": res.llf,
@@ -195,6 +199,16 @@ def conf_int(state: Any, alpha: Any, known_margins: Any = False) -> Matrix:
 @_request
 def compare(states: dict[str, Any], by: Any) -> pd.DataFrame:
     return ms.compare(*map(restored, dict(states).values()), by=by, names=list(states))
+
+
+@_request
+def anova(smaller: Any, larger: Any) -> pd.Series:
+    return ms.anova(restored(smaller), restored(larger))
+
+
+@_request
+def profile(state: Any, name: Any, values: Any) -> pd.DataFrame:
+    return restored(state).profile("dof" if name == "DoF" else name, values).reset_index()
 
 
 @_request

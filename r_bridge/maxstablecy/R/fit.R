@@ -6,7 +6,7 @@ fit_maxstable <- function(data, coord = NULL, cov.mod = "brown", loc.form = NULL
                           cutoff = NULL, rng = NULL, workers = -1, progress = NULL,
                           callback = NULL, weights = NULL,
                           temp.cov = NULL, temp.form.loc = NULL, temp.form.scale = NULL,
-                          temp.form.shape = NULL) {
+                          temp.form.shape = NULL, fit.marge = FALSE, joint = fit.marge) {
   model <- model_of(
     data, coord, cov.mod, list(...), margins, lonlat, partitions, marg.cov,
     list(loc = loc.form, scale = scale.form, shape = shape.form), temp.cov,
@@ -20,7 +20,7 @@ fit_maxstable <- function(data, coord = NULL, cov.mod = "brown", loc.form = NULL
     model = model, method = method, start_params = start_params, guide = guide,
     samples = samples, batch_size = batch_size, optimizer = optimizer, maxiter = maxiter,
     tol = tol, cutoff = cutoff, rng = seed_of(rng), workers = workers, progress = progress,
-    weights = weights, .ask = stops
+    weights = weights, joint = joint, .ask = stops
   )
   structure(c(fit, list(call = match.call())), class = "maxstable_fit")
 }

@@ -7,6 +7,7 @@ describe <- function(x) {
   cat(x$family, if (!is.null(x$correlation)) paste0(" (", x$correlation, ")"),
     " model, fitted by ", likelihoods[[x$method]], "\n",
     x$nobs, " blocks at ", ncol(x$data$data), " sites, ", x$margins, " margins",
+    if (isTRUE(x$joint)) " in the same likelihood",
     if (x$data$lonlat) ", distances in km", "\n",
     sep = ""
   )
@@ -23,7 +24,7 @@ print.maxstable_fit <- function(x, digits = 4, ...) {
 summary.maxstable_fit <- function(object, level = 0.95, ...) {
   table <- cbind(
     Estimate = coef(object), "Std. Error" = object$std.err,
-    Bias = if (object$margins != "frechet") object$bias,
+    Bias = if (object$margins != "frechet" && !isTRUE(object$joint)) object$bias,
     "MC Error" = if (object$method == "vi") object$mc.error, confint(object, level = level)
   )
   criteria <- c(
@@ -51,6 +52,7 @@ print.summary.maxstable_fit <- function(x, digits = 4, ...) {
   # A fit kept from an earlier release has no statement of its own.
   assumed <- c(fit$assumptions, "Standard errors take the margins as known: fit the model again.")
   cat(strwrap(assumed[[1]]), sep = "\n")
+  if (!is.null(fit$shift)) cat(strwrap(paste0("Warning: ", fit$shift, ".")), sep = "\n")
   if (NROW(fit$findings)) print(as_findings(fit$findings))
   invisible(x)
 }
@@ -84,7 +86,7 @@ labelled <- function(ends, parm, level) {
 }
 
 logLik.maxstable_fit <- function(object, ...) {
-  structure(object$logLik, df = length(coef(object)), nobs = object$nobs, class = "logLik")
+  structure(object$logLik, df = max(object$df, length(coef(object))), nobs = object$nobs, class = "logLik")
 }
 
 refuse_pairwise <- function(...) {

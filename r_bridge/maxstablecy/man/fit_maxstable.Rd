@@ -15,7 +15,7 @@ fit_maxstable(data, coord = NULL, cov.mod = "brown", loc.form = NULL,
   cutoff = NULL, rng = NULL, workers = -1, progress = NULL, callback = NULL,
   weights = NULL,
   temp.cov = NULL, temp.form.loc = NULL, temp.form.scale = NULL,
-  temp.form.shape = NULL)
+  temp.form.shape = NULL, fit.marge = FALSE, joint = fit.marge)
 
 loglik_maxstable(data, coord = NULL, cov.mod = "brown", loc.form = NULL,
   scale.form = NULL, shape.form = NULL, marg.cov = NULL, ...,
@@ -62,6 +62,9 @@ loglik_maxstable(data, coord = NULL, cov.mod = "brown", loc.form = NULL,
   \item{cutoff}{For the pairwise likelihood, the greatest distance of a pair.}
   \item{weights}{For the pairwise likelihood, a symmetric matrix of sites by sites, or a vector over
     the pairs in the order of \code{dist}, as \code{fitmaxstab} takes it.}
+  \item{fit.marge, joint}{Whether to estimate the margins and the dependence in one likelihood. That
+    narrows the intervals of return levels, but biases them if the model of the dependence is wrong.
+    It takes \code{"gev"} margins, or formulas without \code{field()}.}
   \item{rng}{A seed. By default one is drawn from R's generator, so that \code{set.seed} governs it.}
   \item{workers}{The number of threads, which changes no number; -1 for all.}
   \item{progress}{Whether to show a bar. By default, on a terminal.}
@@ -78,6 +81,8 @@ usual \link[=maxstable_fit]{methods}:
 \item{param, family, correlation}{Every parameter, fixed or not, and the model.}
 \item{logLik, logLik.se, bound, tic}{The log-likelihood (the pairwise one for a pairwise fit), its
   Monte Carlo error, the variational bound, and Takeuchi's criterion.}
+\item{joint, df}{Whether the margins were in the likelihood, and how many parameters that has.}
+\item{shift}{A warning, if a joint fit has moved the margins further than chance allows.}
 \item{method, converged, message, trace}{How the fit went.}
 \item{data, nobs, frechet}{The data, the number of blocks, and the unit Frechet values.}
 \item{margins, gev, surfaces}{The kind of margins, each site's GEV, and trend coefficients.}
