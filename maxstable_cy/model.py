@@ -192,7 +192,8 @@ class MaxStable:
             How "vi" draws partitions. By default `Sequential()` for a spatial family, and `EPA()`
             for any other.
         samples : int, optional
-            For "vi", the number of partitions or particles for each block.
+            For "vi", the work on each block in an iteration: sweeps of the Gibbs sampler, or
+            partitions from the EPA guide. By default it grows as needed.
         batch_size : int, optional
             For "vi", the number of blocks in each iteration.
         optimizer : MomentumSGA, optional
@@ -200,8 +201,9 @@ class MaxStable:
         maxiter : int, optional
             The greatest number of iterations.
         tol : float, optional
-            A variational fit stops once its Monte Carlo error is below `tol` standard errors, by
-            default 0.1. With 0 it runs `maxiter` iterations.
+            A variational fit stops once its Monte Carlo error is below `tol` standard errors. The
+            default is 0.1 where that is cheap, and at most 0.25. With 0 it runs `maxiter`
+            iterations.
         rng : int or numpy.random.Generator, optional
             The seed.
         workers : int, default -1
@@ -288,7 +290,8 @@ class MaxStable:
         method : {"auto", "vi", "exact", "stephenson-tawn"}, default "auto"
             The likelihood, as for `fit`.
         samples : int, optional
-            For "vi", the number of partitions or particles for each block.
+            For "vi", the work on each block in an iteration: sweeps of the Gibbs sampler, or
+            partitions from the EPA guide. By default it grows as needed.
         maxiter : int, optional
             The greatest number of iterations.
         tol : float, optional

@@ -14,6 +14,7 @@ from ..margins.coefficients import has_fields
 from ..margins.parametric import REGULAR_ABOVE
 from ..margins.regression.model import SHAPE
 from ..objectives.joint import JointLikelihood, SpanningTree
+from ..optimize.curvature import CURVATURE_DIFFERENCES, CURVATURE_PRECISION
 from ..optimize.monitor import Monitor, Stop, progress_bar
 from ..optimize.newton import maximise
 from ..optimize.sga import Ascent, MomentumSGA
@@ -21,8 +22,6 @@ from ..optimize.unconstrained import NonFiniteObjectiveError, OptimizeResult, Un
 from .covariance import undetermined
 from .fitting import (
     BATCH,
-    CURVATURE_DIFFERENCES,
-    CURVATURE_PRECISION,
     MAX_PASSES,
     MAX_STEPS,
     START_GAIN,

@@ -93,6 +93,9 @@ class JointLikelihood(Objective):
     def budget_exhausted(self, tol: float) -> str | None:
         return self.dependence.budget_exhausted(tol)
 
+    def settling(self) -> bool:
+        return self.dependence.settling()
+
     def message(self) -> str | None:
         return self.dependence.message()
 

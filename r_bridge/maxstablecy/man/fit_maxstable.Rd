@@ -55,10 +55,11 @@ loglik_maxstable(data, coord = NULL, cov.mod = "brown", loc.form = NULL,
   \item{partitions}{Whole numbers shaped like \code{data}, equal where one event set the maxima.}
   \item{start, start_params}{Starting values by name. By default a pairwise estimate.}
   \item{guide}{\code{"sequential"}, \code{"epa"} or \code{\link{guide_epa}()}.}
-  \item{samples, batch_size}{The partitions or particles for each block, and the blocks an iteration.}
+  \item{samples, batch_size}{The Gibbs sweeps or EPA partitions for each block, and the blocks an iteration.}
   \item{optimizer}{A \code{\link{momentum_sga}()}.}
   \item{maxiter, tol}{A variational fit stops once its Monte Carlo error is below \code{tol} standard
-    errors (0.1). With \code{tol = 0} it runs \code{maxiter} iterations.}
+    errors: by default 0.1 where that is cheap, and at most 0.25.
+    With \code{tol = 0} it runs \code{maxiter} iterations.}
   \item{cutoff}{For the pairwise likelihood, the greatest distance of a pair.}
   \item{weights}{For the pairwise likelihood, a symmetric matrix of sites by sites, or a vector over
     the pairs in the order of \code{dist}, as \code{fitmaxstab} takes it.}
