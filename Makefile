@@ -10,7 +10,7 @@ KERNELS := $(shell find maxstable_cy/_kernels -name '*.pyx' -o -name '*.pxd' -o 
 BUILT := .venv/built$(MAXSTABLE_BUILD_SIMD)
 R_PACKAGES := r-base-core $(addprefix r-cran-,codetools evd mvtnorm reticulate testthat)
 
-.PHONY: demo build test lint docs bench r-deps vignettes sanitize clean
+.PHONY: demo build test lint docs bench r-deps vignettes sanitize lowest clean
 .NOTPARALLEL:
 .SILENT:
 
@@ -67,6 +67,19 @@ sanitize: .venv/with-test
 	    ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 	    LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
 	    $(PYTEST) --capture=sys $(TESTS)
+
+# The oldest releases have no wheels for Python 3.12 or later. rpy2 needs R to install.
+LOWEST := build/lowest
+LOWEST_INSTALL := $(LOWEST)/bin/pip install -qq --disable-pip-version-check -r $(LOWEST)/pins.txt
+lowest:
+	echo "Installing the oldest release of each dependency that pyproject.toml allows"
+	$(PYTHON) -c "import sys; sys.version_info >= (3, 12) and sys.exit('Python 3.10 or 3.11 is needed: make lowest PYTHON=...')"
+	test -x $(LOWEST)/bin/pip || $(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python tools/lower_bounds.py >$(LOWEST)/pins.txt
+	command -v R >/dev/null || sed -i.bak /rpy2/d $(LOWEST)/pins.txt
+	$(LOWEST_INSTALL)
+	$(LOWEST_INSTALL) --no-build-isolation .
+	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest -q --tb=short -p no:benchmark $(TESTS)
 
 clean:
 	rm -rf .venv build dist *.egg-info .benchmarks .hypothesis .*_cache

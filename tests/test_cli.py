@@ -3,6 +3,7 @@
 import argparse
 import io
 import json
+import re
 import shlex
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from support import ROOT
 
 import maxstable_cy as ms
 from maxstable_cy.cli import main
@@ -136,13 +138,20 @@ def test_from_a_daily_file_to_levels(run, daily):
     with open("places.csv", "w") as file:
         file.write("town;x;y\nUp;0,5;0,5\nDown;3,5;0,1\n")
     run("levels fit.json --at warming=1 --places places.csv --alpha 0.2 -o levels.csv")
-    run("levels fit.json --at warming=1 --plot map.svg")
-    with open("map.svg") as file:
-        assert "100-" in file.read()
     wanted = res.return_level_interval(100, [[0.5, 0.5], [3.5, 0.1]], {"warming": 1}, 0.2)
     levels = pd.read_csv("levels.csv", index_col=["site", "period"])
     assert list(levels.index) == [("Up", 100), ("Down", 100)]
     np.testing.assert_allclose(levels, wanted, 1e-6)
+
+
+def test_the_commands_of_the_manual_run(run, daily):
+    run("maxima daily.csv --save-sites sites.csv")
+    pd.DataFrame({"x": [1.5], "y": [0.5]}).to_csv("towns.csv", index=False)
+    for command in re.findall(r"^maxstable (.*)", (ROOT / "docs" / "cli.md").read_text(), re.M):
+        run(command)
+    assert pd.read_csv("levels.csv").shape == (2 * len(NAMES), 5)
+    with open("map.png", "rb") as file:
+        assert file.read(4) == b"\x89PNG"
 
 
 def test_a_file_of_minima_stays_marked_as_negated(run, daily):

@@ -105,6 +105,9 @@ def plant(fault, x, points, rng):
         case "a record of another region":
             x[:, 0] = rng.permutation(x[:, 0])
             return "misplaced"
+        case "a record one year late":
+            x[:, 0] = np.append(np.nan, x[:-1, 0])
+            return "misplaced"
         case "two distant sites exchanged":
             points[[0, far]] = points[[far, 0]]
             return "misplaced"
@@ -122,6 +125,7 @@ FAULTS = [
     "a copy with gaps",
     "ten years copied",
     "a record of another region",
+    "a record one year late",
     "two distant sites exchanged",
     "all coordinates shuffled",
     *(f"loc rises by {scales} scales" for scales in (1, 2)),

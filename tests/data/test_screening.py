@@ -126,6 +126,14 @@ def test_a_record_that_does_not_suit_its_place():
     assert found(values, coords) == [("misplaced", "G7", None)]
 
 
+@pytest.mark.parametrize(("lag", "way"), [(1, "earlier"), (-1, "later")])
+def test_a_record_whose_years_are_one_out(lag, way):
+    values, coords = rain()
+    values["G7"] = values["G7"].shift(lag)
+    assert found(values, coords) == [("misplaced", "G7", None)]
+    assert f"one block {way}" in ms.screen(values, coords)["message"][0]
+
+
 @pytest.mark.parametrize("sites", [5, 25])
 def test_a_gauge_listed_beside_another_that_it_is_unlike(sites):
     values, coords = rain(sites)

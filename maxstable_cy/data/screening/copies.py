@@ -31,7 +31,7 @@ _MAX_PAIRS = 4_000_000
 """Equal values are counted for so many pairs at a time, which bounds the memory."""
 
 
-def equal_series(table: pd.DataFrame) -> list[Finding]:
+def equal_series(table: pd.DataFrame, points: Floats | None) -> list[Finding]:
     """Pairs of sites with a run of equal values that rounding and nearness do not explain."""
     x = table.to_numpy()
     pairs = _likeliest_pairs(x)
@@ -48,11 +48,13 @@ def equal_series(table: pd.DataFrame) -> list[Finding]:
         counts = np.unique(x[rows, a], return_counts=True)[1]
         chance = max(
             ((counts / len(rows)) ** 2).sum(),
-            min(np.sqrt(others[0]), 2 * others[0]) if len(others) else 0,
+            (closest := others[0] if len(others) else 0),
             (equal.sum() - len(run)) / max(len(rows) - len(run), 1),
         )
-        tries = x.shape[1] * (1 if whole else len(rows))
-        if len(run) < _MIN_EQUAL or tries * chance ** len(run) > _LEVEL:
+        # The one pair that is nearest of all may agree more often than any other does.
+        nearest = min(np.sqrt(closest), 2 * closest) if _beside(a, b, points) else 0
+        by_chance = x.shape[1] * chance ** len(run) + nearest ** len(run)
+        if len(run) < _MIN_EQUAL or by_chance * (1 if whole else len(rows)) > _LEVEL:
             continue
         first, last = table.index[rows[run[[0, -1]]]]
         where = f"{len(run)} of their {len(rows)} common blocks"
@@ -63,6 +65,14 @@ def equal_series(table: pd.DataFrame) -> list[Finding]:
         )
         found.append(Finding("copy", table.columns[b], None if whole else first, message))
     return found
+
+
+def _beside(a: int, b: int, points: Floats | None) -> bool:
+    """Whether one of two sites may be the other's nearest neighbour."""
+    if points is None:
+        return True
+    distance = cdist(points[[a, b]], points)
+    return bool(distance[0, b] <= np.partition(distance, 1)[:, 1].max())
 
 
 def _likeliest_pairs(x: Floats) -> list[tuple[int, int]]:
@@ -101,8 +111,9 @@ def rescaled_series(
             continue
         # Gauges side by side may really agree to the last digit, unless their units differ.
         converted = max(line.slope, 1 / line.slope) > 1.5
-        beside = points is None or cdist(points[[a]], points).argsort()[0, 1] == b
-        unique = _CLOSER**2 * line.unexplained < natural and (converted or not beside)
+        unique = _CLOSER**2 * line.unexplained < natural and (
+            converted or not _beside(a, b, points)
+        )
         if unique or line.unexplained < 1e-20:
             message = (
                 f"site '{table.columns[b]}' is {line.slope:.3g} times site '{table.columns[a]}', "

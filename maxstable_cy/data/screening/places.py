@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
-from scipy.special import ndtr, stdtrit
+from scipy.special import ndtr, ndtri, stdtrit
 
 from ..._base.types import Floats
 from .findings import Finding
-from .scores import correlations
+from .scores import correlations, paired_correlations
 
 _LEVEL = 0.001
 
@@ -55,8 +55,9 @@ def misplaced(
         )
         return [Finding("misplaced", None, None, message)]
     expected = _decay(distance, fisher, weight)
-    found = []
-    for j in np.flatnonzero(_strangers(distance, fisher, expected, weight)):
+    found = _shifted(sites, scores[:, judged], np.where(weight > 0, distance, np.inf))
+    strangers = _strangers(distance, fisher, expected, weight)
+    for j in np.flatnonzero(strangers & ~sites.isin([finding.site for finding in found])):
         usable = np.flatnonzero(weight[j])
         near, best = usable[distance[j, usable].argmin()], usable[fisher[j, usable].argmax()]
         at_home = best != near and fisher[j, best] > _AT_HOME * expected[j, near]
@@ -68,6 +69,31 @@ def misplaced(
             "its years"
         )
         found.append(Finding("misplaced", sites[j], None, message))
+    return found
+
+
+def _shifted(sites: pd.Index, scores: Floats, distance: Floats) -> list[Finding]:
+    """Records that follow their neighbours' only when they are moved by one block."""
+    near = scores[:, np.argsort(distance, axis=1)[:, :_NEIGHBOURS]]
+    around = np.nansum(near, axis=2) / np.sqrt(np.count_nonzero(~np.isnan(near), axis=2))
+
+    def likeness(own: Floats, others: Floats) -> tuple[Floats, Floats]:
+        """Each column's correlation on Fisher's scale, and the inverse of its standard error."""
+        r, count = paired_correlations(own, others)
+        return _fisher(r), np.sqrt(np.where(count >= _MIN_COMMON, count - 3, 0))
+
+    in_place, found = likeness(scores, around)[0], []
+    limit = -ndtri(_LEVEL / (2 * len(sites)))
+    lags = {"earlier": (scores[1:], around[:-1]), "later": (scores[:-1], around[1:])}
+    for way, pair in lags.items():
+        moved, precision = likeness(*pair)
+        for j in np.flatnonzero((moved - np.maximum(in_place, 0)) * precision > limit):
+            message = (
+                f"the record of site '{sites[j]}' has a correlation of {np.tanh(in_place[j]):.2f} "
+                f"with its neighbours, and of {np.tanh(moved[j]):.2f} if it is moved one block "
+                f"{way}: check how its years are labelled"
+            )
+            found.append(Finding("misplaced", sites[j], None, message))
     return found
 
 
@@ -93,8 +119,10 @@ def _strangers(distance: Floats, fisher: Floats, expected: Floats, weight: Float
         scale = max(1.48 * np.median(np.abs(score)), 1.0)
         return score > -stdtrit(3 * len(score), _LEVEL / len(score)) * scale
 
-    near = first(distance)
-    alike, usual, best = mean(fisher, near), mean(expected, near), mean(fisher, first(-fisher))
+    near, most_alike = first(distance), first(-fisher)
+    alike, usual, best = mean(fisher, near), mean(expected, near), mean(fisher, most_alike)
+    # How much better the record would suit the place of the sites that are most like it.
+    gain = (best - mean(expected, most_alike) + usual - alike) * np.sqrt(mean(weight, near) / 2)
     deficient = high((usual - alike) * np.sqrt(mean(weight, near)))
     # A site's correlations, regressed on the network's at the same distances, have a slope of 1.
     contrast = expected - mean(expected, weight)[:, None]
@@ -102,7 +130,8 @@ def _strangers(distance: Floats, fisher: Floats, expected: Floats, weight: Float
     slope = (weight * contrast * fisher).sum(axis=1) / information
     flat = high((np.median(slope) - slope) * np.sqrt(information))
     elsewhere = (slope < _FLAT) & (alike < _AT_HOME * usual) & (best > _AT_HOME * usual)
-    return (deficient | flat) & (elsewhere | (alike < _UNRELATED * usual))
+    unrelated = alike < _UNRELATED * usual
+    return ((deficient | flat) & (elsewhere | unrelated)) | (high(gain) & elsewhere)
 
 
 def _shuffled(scores: Floats, distance: Floats, fisher: Floats, weight: Floats) -> bool:

@@ -28,3 +28,13 @@ def correlations(x: Floats) -> tuple[Floats, Floats]:
         r = (filled.T @ filled - sums * sums.T / common) / np.sqrt(squares * squares.T)
     np.fill_diagonal(r, 0)
     return np.clip(np.nan_to_num(r, posinf=0, neginf=0), -1, 1), common
+
+
+def paired_correlations(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The correlation of each column of `x` with that of `y`, or 0, and their common rows."""
+    seen = ~np.isnan(x + y)
+    count = seen.sum(axis=0)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        x, y = (np.where(seen, a - np.where(seen, a, 0).sum(axis=0) / count, 0) for a in (x, y))
+        r = (x * y).sum(axis=0) / np.sqrt((x**2).sum(axis=0) * (y**2).sum(axis=0))
+    return np.clip(np.nan_to_num(r, posinf=0, neginf=0), -1, 1), count

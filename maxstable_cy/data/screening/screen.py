@@ -77,7 +77,7 @@ def _findings(data: Maxima, residuals: Floats | None) -> list[Finding]:
     x = table.to_numpy() if residuals is None else np.where(table.isna(), np.nan, residuals[order])
     scores = normal_scores(x)
     points = None if data.coords is None else cartesian(data.coords, data.lonlat)
-    outlying, copied, twins, misplaced = [], copies.equal_series(table), [], []
+    outlying, copied, twins, misplaced = [], copies.equal_series(table, points), [], []
     for group in _groups(table.shape[1], points):
         part, (correlation, common) = table.iloc[:, group], correlations(scores[:, group])
         trusted = np.where(common >= times.MIN_BLOCKS, correlation, 0)

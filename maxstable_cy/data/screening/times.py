@@ -9,6 +9,7 @@ from ..blocks import years
 from ..dates import as_days
 from ..names import listed
 from .findings import Finding
+from .scores import paired_correlations
 
 _TREND_LEVEL = 0.005
 _SITE_TREND_LEVEL = 0.002
@@ -95,17 +96,10 @@ def _typical_change(table: pd.DataFrame, times: Floats) -> float:
 
 def _trends(scores: Floats, times: Floats) -> tuple[Floats, Floats]:
     """Each column's correlation with time, and the two-sided chance of one as large."""
-    seen = ~np.isnan(scores)
-    count = seen.sum(axis=0)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        t, y = (
-            np.where(seen, a - np.where(seen, a, 0).sum(axis=0) / count, 0)
-            for a in (times[:, None], scores)
-        )
-        r = (t * y).sum(axis=0) / np.sqrt((t**2).sum(axis=0) * (y**2).sum(axis=0))
-        statistic = np.abs(r) * np.sqrt((count - 2) / np.maximum(1 - r**2, 1e-9))
-        chance = 2 * stdtr(count - 2, -statistic)
-    return r, np.where(count >= MIN_BLOCKS, np.nan_to_num(chance, nan=1), 1)
+    r, count = paired_correlations(scores, times[:, None])
+    freedom = np.maximum(count - 2, 1)
+    chance = 2 * stdtr(freedom, -np.abs(r) * np.sqrt(freedom / np.maximum(1 - r**2, 1e-9)))
+    return r, np.where(count >= MIN_BLOCKS, chance, 1)
 
 
 def _site_trends(sites: pd.Index, scores: Floats, times: Floats, left: str) -> list[Finding]:
