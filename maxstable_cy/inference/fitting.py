@@ -22,7 +22,7 @@ from ..optimize.curvature import (
 )
 from ..optimize.monitor import Monitor, Stop, progress_bar
 from ..optimize.newton import maximise
-from ..optimize.sga import Ascent, MomentumSGA
+from ..optimize.sga import TOL, Ascent, MomentumSGA
 from ..optimize.unconstrained import NonFiniteObjectiveError, OptimizeResult, UnconstrainedObjective
 from .covariance import undetermined
 from .independence import NO_DEPENDENCE, shows_dependence
@@ -165,7 +165,7 @@ def fit(
     target = UnconstrainedObjective(
         objective, space, min(n, settings.batch_size or BATCH) if stochastic else n, key
     )
-    maxiter = settings.maxiter or (MAX_PASSES * len(target.batches()) if stochastic else MAX_STEPS)
+    maxiter = most_iterations(settings, target)
     if start is not None:
         x = space.unconstrained(start)
     else:
@@ -207,6 +207,14 @@ def fit(
     if interrupted:
         raise Interrupted(found)
     return found
+
+
+def most_iterations(settings: Settings, target: UnconstrainedObjective) -> int:
+    """Return maxiter, or its default, which leaves room for a small `tol` to be met."""
+    if settings.method != "vi":
+        return settings.maxiter or MAX_STEPS
+    passes = round(MAX_PASSES * max(1, TOL / (settings.tol or TOL)) ** 2)
+    return settings.maxiter or passes * len(target.batches())
 
 
 def _unfinished(x: Floats, message: str) -> OptimizeResult:

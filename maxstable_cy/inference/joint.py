@@ -22,14 +22,13 @@ from ..optimize.unconstrained import NonFiniteObjectiveError, OptimizeResult, Un
 from .covariance import undetermined
 from .fitting import (
     BATCH,
-    MAX_PASSES,
-    MAX_STEPS,
     START_GAIN,
     START_LIMIT,
     START_STEPS,
     Fit,
     Interrupted,
     Problem,
+    most_iterations,
 )
 from .joint_curvature import joint_curvature
 from .joint_record import Information, JointRecord, matrix_root
@@ -78,8 +77,7 @@ class JointSearch:
         noisy, nobs = settings.method == "vi", len(problem.u)
         batch_size = min(nobs, settings.batch_size or BATCH) if noisy else nobs
         self.target = UnconstrainedObjective(self.likelihood, space, batch_size, key)
-        passes = MAX_PASSES if noisy else MAX_STEPS
-        self.maxiter = settings.maxiter or passes * len(self.target.batches())
+        self.maxiter = most_iterations(settings, self.target)
 
     def monitor(self, point: Floats, bar: Any = None, callback: Any = None) -> "DependenceMonitor":
         dependence, space = self.likelihood.dependence, self.problem.space

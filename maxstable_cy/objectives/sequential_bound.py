@@ -29,9 +29,9 @@ SWEEPS_STEP, USUAL_SWEEPS, MAX_SWEEPS = 16, 32, 4096
 MIN_GROWTH = 1.5
 """A smaller rise in the sweeps is not worth starting the average again."""
 
-LONG_PASS, LARGE_GROWTH = 0.1, 10
-"""More passes serve as well as longer ones, and keep the average so far. So a pass whose `cost`
-dwarfs its overhead, from the first number on, grows only by the second factor or more."""
+LONG_PASS = 0.4
+"""A pass grows only until its `cost` is this, which dwarfs its overhead. From there more passes
+serve as well as longer ones, and keep the average so far."""
 
 SITE_COST, DRAW_COST, DRAW_COST_A_ROW = 4, 0.5, 0.01
 """Work is counted in updates of one function at one site. A site's choice of function costs the
@@ -245,11 +245,10 @@ class SequentialBound(Bound):
         return self.samples * self.u.size * (self._site_cost() + draws) / CHEAP_WORK
 
     def increase_sample_size(self, factor: float) -> bool:
-        samples = min(_whole_sweeps(factor * self.samples), MAX_SWEEPS)
-        least = LARGE_GROWTH if self.cost() > LONG_PASS else MIN_GROWTH
-        if self._fixed or samples < least * self.samples:
+        factor = min(factor, LONG_PASS / self.cost())
+        if self._fixed or min(factor, MAX_SWEEPS / self.samples) < MIN_GROWTH:
             return False
-        self.samples = samples
+        self.samples = min(_whole_sweeps(factor * self.samples), MAX_SWEEPS)
         return True
 
     @contextlib.contextmanager

@@ -329,7 +329,8 @@ class Ascent:
     def _growth(self, check: ConvergenceCheck, average: Average) -> float:
         """Return the factor by which the sample size should grow, or 0."""
         needed = self._passes_needed(check, average)
-        return min(needed / AIMED_PASSES, MAX_GROWTH) if needed > 2.5 * AIMED_PASSES else 0
+        worth_it = needed - average.count > 2 * AIMED_PASSES
+        return min(needed / AIMED_PASSES, MAX_GROWTH) if worth_it else 0
 
     def _grow(self, check: ConvergenceCheck, average: Average) -> bool:
         """Raise the sample size if that is due, and go on from the average."""

@@ -28,7 +28,7 @@ def peer():
 @functools.cache
 def unit_frechet(name):
     if name == "simulated_1000":
-        return ms.Maxima(*simulated(ms.BrownResnick(0.2, 1), 1000, 50, 0))
+        return ms.Maxima(*simulated(ms.BrownResnick(0.5, 1), 1000, 50, 0))
     data = shared_maxima(name)
     z = ms.MaxStable(data, margins="rank").margins.frechet
     return ms.Maxima(z, data.coords, lonlat=data.lonlat)
