@@ -16,9 +16,11 @@ from maxstable_cy.data.names import rows_for
 from maxstable_cy.data.sites import as_coords, cartesian, has_names
 from maxstable_cy.families.correlations import CORRELATIONS
 from maxstable_cy.families.names import FAMILIES
+from maxstable_cy.margins import Margins, ParametricMargins, with_gev
 from maxstable_cy.results.results import Results
 
 from ..io.r.sites import aligned, planar
+from . import _margins
 
 _MODELS: dict[str, tuple[type[ms.Family], dict[str, str]]] = {
     "brown": (ms.BrownResnick, {}),
@@ -93,8 +95,15 @@ def _counted_from_one(labels: pd.Index) -> pd.Index:
 
 
 def model(cov_mod: Any, fixed: Any, margins: Any, **data: Any) -> ms.MaxStable:
-    margins = ms.SpatialGEV(**margins) if isinstance(margins, dict) else margins
-    return ms.MaxStable(maxima(**data), family=family(cov_mod, fixed), margins=margins)
+    return ms.MaxStable(maxima(**data), family=family(cov_mod, fixed), margins=_chosen(margins))
+
+
+def fit_margins(margins: Any, **data: Any) -> ParametricMargins:
+    return with_gev(ms.fit_margins(maxima(**data), margins=_chosen(margins)), "fit_margins")
+
+
+def _chosen(margins: Any) -> Any:
+    return ms.SpatialGEV(**margins) if isinstance(margins, dict) else margins
 
 
 def points(coord: Any, lonlat: Any, z: Any = None) -> tuple[Any, pd.Index | None]:
@@ -108,9 +117,9 @@ def points(coord: Any, lonlat: Any, z: Any = None) -> tuple[Any, pd.Index | None
     return cartesian(axes, lonlat), axes.index
 
 
-def places(res: Results, coord: Any) -> Any:
+def places(res: Results | Margins, coord: Any) -> Any:
     """Read new places as the fit's sites were read."""
-    return planar(coord, res.model.data.lonlat)[0]
+    return planar(coord, margins_of(res).data.lonlat)[0]
 
 
 def built(name: str, given: Any, kinds: dict[str, Any]) -> Any:
@@ -134,12 +143,23 @@ def state(res: Results) -> str:
 
 def restored(text: Any) -> Results:
     """Return the result that a `state`, or the key of a bootstrap replicate, stands for."""
+    if _margins.holds_margins(text):
+        raise ValueError("this needs a whole fit, and these are margins alone: use fit_maxstable")
     if not isinstance(text, str) or not (text in REPLICATES or text.startswith("{")):
         raise ValueError(
             "this is not a whole fit: give what fit_maxstable returned, and use a bootstrap "
             "replicate only inside its statistic"
         )
     return REPLICATES[text] if text in REPLICATES else _loaded(text)
+
+
+def fit_or_margins(text: Any) -> Results | ParametricMargins:
+    """As `restored`, for a request that the margins alone can answer."""
+    return _margins.restored(text) if _margins.holds_margins(text) else restored(text)
+
+
+def margins_of(res: Results | Margins) -> Margins:
+    return res.margins if isinstance(res, Results) else res
 
 
 @functools.lru_cache(4)

@@ -24,8 +24,8 @@ from maxstable_cy.results.results import Results, record_of
 from ..io.r.files import HOST
 from ..io.r.sites import planar
 from ..io.r.values import Matrix
-from . import _models
-from ._models import built, places, renamed, restored
+from . import _margins, _models
+from ._models import built, fit_or_margins, margins_of, places, renamed, restored
 from ._wording import reworded
 
 Ask = Callable[[Any], Any]
@@ -198,12 +198,12 @@ def conf_int(state: Any, alpha: Any, known_margins: Any = False) -> Matrix:
 
 @_request
 def compare(states: dict[str, Any], by: Any) -> pd.DataFrame:
-    return ms.compare(*map(restored, dict(states).values()), by=by, names=list(states))
+    return ms.compare(*map(fit_or_margins, dict(states).values()), by=by, names=list(states))
 
 
 @_request
 def anova(smaller: Any, larger: Any) -> pd.Series:
-    return ms.anova(restored(smaller), restored(larger))
+    return ms.anova(fit_or_margins(smaller), fit_or_margins(larger))
 
 
 @_request
@@ -223,7 +223,7 @@ def extremal_coefficients(state: Any) -> pd.DataFrame:
 @_request
 def plot(state: Any, which: Any, options: Any, inches: Any, file: Any, rng: Any) -> Any:
     """Write the figure to `file`, or else return its rows of pixels, each a number 0xRRGGBB."""
-    plt, res = pyplot(), restored(state)
+    plt, res = pyplot(), fit_or_margins(state)
     kinds = [name.removeprefix("plot_") for name in dir(res) if name.startswith("plot_")]
     method = getattr(res, f"plot_{choice('which', which, kinds)}")
     seed = {"rng": rng} if "rng" in inspect.signature(method).parameters else {}
@@ -242,6 +242,39 @@ def plot(state: Any, which: Any, options: Any, inches: Any, file: Any, rng: Any)
     return np.round(255 * plt.imread(image)[..., :3]).astype(int) @ [1 << 16, 1 << 8, 1]
 
 
+# Margins alone
+
+
+@_request
+def fit_margins(model: dict[str, Any]) -> dict[str, Any]:
+    margins = _models.fit_margins(**model)
+    coefficients = margins.coefficients
+    return {
+        "coefficients": coefficients["estimate"],
+        "std.err": coefficients["bse"],
+        "logLik": margins.llf,
+        "tic": margins.tic,
+        "margins": margins.kind,
+        "gev": None if margins.changes_with else margins.params,
+        "frechet": Matrix(margins.frechet),
+        "findings": _findings(margins.warnings),
+        "data": margins.data,
+        "report": str(margins.summary()),
+        "state": _margins.state(margins),
+    }
+
+
+@_request
+def margins_cov(state: Any) -> Matrix:
+    return Matrix(_margins.restored(state).cov_params())
+
+
+@_request
+def cross_validate(state: Any, **options: Any) -> pd.DataFrame:
+    margins = with_gev(margins_of(fit_or_margins(state)), "cross_validate")
+    return margins.cross_validate(**options).reset_index(drop=True)
+
+
 # After a fit
 
 
@@ -254,36 +287,38 @@ def simulate(state: Any, coord: Any, **options: Any) -> dict[str, Any]:
 
 @_request
 def return_level(state: Any, period: Any, coord: Any, at: Any) -> Any:
-    res = restored(state)
+    res = fit_or_margins(state)
     levels = res.return_level(period, places(res, coord), at)
     return levels if isinstance(levels, pd.Series) else Matrix(levels)
 
 
 @_request
 def return_level_interval(state: Any, coord: Any, **options: Any) -> pd.DataFrame:
-    res = restored(state)
+    res = fit_or_margins(state)
     return res.return_level_interval(coords=places(res, coord), **options)
 
 
 @_request
 def predict(state: Any, coord: Any, at: Any) -> pd.DataFrame:
-    res = restored(state)
-    return with_gev(res.margins, "predict").predict(places(res, coord), at)
+    res = fit_or_margins(state)
+    return with_gev(margins_of(res), "predict").predict(places(res, coord), at)
 
 
 @_request
 def transform(state: Any, to: bool, values: Any, coord: Any, at: Any) -> Any:
-    res = restored(state)
+    res = fit_or_margins(state)
     if isinstance(values, pd.DataFrame) and not has_names(values.columns):
         values = values.to_numpy()
-    function = res.margins.to_frechet if to else res.margins.from_frechet
+    function = margins_of(res).to_frechet if to else margins_of(res).from_frechet
     found = function(values, places(res, coord), at)
     return Matrix(found) if isinstance(found, pd.DataFrame) else found
 
 
 @_request
-def probability_ratio(state: Any, **options: Any) -> pd.DataFrame:
-    return restored(state).probability_ratio(**options).rename(index=str)
+def probability_ratio(state: Any, how: Any, rng: Any, **options: Any) -> pd.DataFrame:
+    if _margins.holds_margins(state) and np.array_equal(how, "each"):
+        return _margins.restored(state).probability_ratio(**options).rename(index=str)
+    return restored(state).probability_ratio(how=how, rng=rng, **options).rename(index=str)
 
 
 @_request

@@ -67,6 +67,8 @@ condition <- function(said, kind) {
 seed_of <- function(rng) if (is.null(rng)) sample.int(.Machine$integer.max, 1L) else rng
 
 state_of <- function(fit) {
-  if (!inherits(fit, "maxstable_fit")) stop("give a result of fit_maxstable()", call. = FALSE)
+  if (!inherits(fit, c("maxstable_fit", "maxstable_margins"))) {
+    stop("give a result of fit_maxstable() or of fit_margins()", call. = FALSE)
+  }
   fit$state
 }

@@ -17,7 +17,7 @@ to_frechet(fit, values, coord = NULL, at = NULL)
 from_frechet(fit, values, coord = NULL, at = NULL)
 }
 \arguments{
-  \item{fit, object}{A result of \code{\link{fit_maxstable}}.}
+  \item{fit, object}{A result of \code{\link{fit_maxstable}} or \code{\link{fit_margins}}.}
   \item{period, ret.per}{Return periods, in blocks. An interval takes one.}
   \item{coord, newdata}{New places, described as the sites were, with any covariates of the margins.
     They need \code{margins = "pooled"}, or formulas without the term \code{site}.}
