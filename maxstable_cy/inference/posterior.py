@@ -105,9 +105,10 @@ def approximate(
         monitor = Monitor(target, x, settings.maxiter or MAXITER, bar)
         optimizer = MomentumSGA(schedule.learning_rate, MOMENTUM)
         try:
-            x, value, *_, message = NaturalAscent(target, optimizer, monitor).run(x, tol)
+            found = NaturalAscent(target, optimizer, monitor).run(x, tol)
         except NonFiniteObjectiveError as error:
             raise _not_finite(error) from None
+    x, value, message = found.x, found.value, found.message
     if message == monitor.exhausted():
         message = f"the posterior reached maxiter={monitor.maxiter} before it converged: raise it"
     counts = {
