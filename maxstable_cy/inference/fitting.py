@@ -176,13 +176,13 @@ def fit(
         monitor = Monitor(target, x, maxiter, None if bar.disable else bar, callback)
         try:
             if independent and stochastic and settings.maxiter is None:
-                result = _unfinished(x, NO_DEPENDENCE)
+                result = unfinished(x, NO_DEPENDENCE)
             else:
                 result, precise = _optimise(target, x, settings, monitor, retreat=start is None)
         except (Stop, KeyboardInterrupt) as error:
             interrupted = not isinstance(error, Stop)
             cause = "it was interrupted" if interrupted else "the callback stopped it"
-            result = _unfinished(monitor.x, f"{cause} early")
+            result = unfinished(monitor.x, f"{cause} early")
     counts: dict[str, Any] = {
         "iterations": monitor.iterations,
         "evaluations": target.evaluations,
@@ -217,7 +217,7 @@ def most_iterations(settings: Settings, target: UnconstrainedObjective) -> int:
     return settings.maxiter or passes * len(target.batches())
 
 
-def _unfinished(x: Floats, message: str) -> OptimizeResult:
+def unfinished(x: Floats, message: str) -> OptimizeResult:
     unknown = np.full((len(x), len(x)), np.nan)
     return OptimizeResult(x, np.nan, unknown, unknown, unknown, message)
 

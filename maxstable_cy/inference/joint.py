@@ -13,28 +13,14 @@ from ..margins import Estimate, Margins, ParametricMargins, estimate_of, with_ge
 from ..margins.coefficients import has_fields
 from ..margins.parametric import REGULAR_ABOVE
 from ..margins.regression.model import SHAPE
-from ..objectives.joint import JointLikelihood, SpanningTree
-from ..optimize.curvature import CURVATURE_DIFFERENCES, CURVATURE_PRECISION
-from ..optimize.monitor import Monitor, Stop, progress_bar
-from ..optimize.newton import maximise
-from ..optimize.sga import Ascent, MomentumSGA
-from ..optimize.unconstrained import NonFiniteObjectiveError, OptimizeResult, UnconstrainedObjective
+from ..optimize.monitor import Stop, progress_bar
+from ..optimize.unconstrained import NonFiniteObjectiveError
 from .covariance import undetermined
-from .fitting import (
-    BATCH,
-    START_GAIN,
-    START_LIMIT,
-    START_STEPS,
-    Fit,
-    Interrupted,
-    Problem,
-    most_iterations,
-)
-from .joint_curvature import joint_curvature
+from .fitting import Fit, Interrupted, Problem, unfinished
 from .joint_record import Information, JointRecord, matrix_root
+from .joint_search import JointSearch
 from .joint_space import JointSpace
 from .mixture import mixture_pvalue
-from .noisy_joint_curvature import noisy_joint_curvature
 from .settings import Settings
 
 MAX_COEFFICIENTS = 2000
@@ -66,75 +52,6 @@ def checked_margins(margins: Margins) -> ParametricMargins:
     return margins
 
 
-class JointSearch:
-    """The joint likelihood on `space`, and the optimiser that suits its method."""
-
-    def __init__(
-        self, problem: Problem, space: JointSpace, settings: Settings, key: int, workers: int
-    ) -> None:
-        self.problem, self.space, self._settings = problem, space, settings
-        self.likelihood = JointLikelihood(problem.objective(settings, workers), space.margins)
-        noisy, nobs = settings.method == "vi", len(problem.u)
-        batch_size = min(nobs, settings.batch_size or BATCH) if noisy else nobs
-        self.target = UnconstrainedObjective(self.likelihood, space, batch_size, key)
-        self.maxiter = most_iterations(settings, self.target)
-
-    def monitor(self, point: Floats, bar: Any = None, callback: Any = None) -> "DependenceMonitor":
-        dependence, space = self.likelihood.dependence, self.problem.space
-        target = UnconstrainedObjective(dependence, space, self.target.batch_size, 0)
-        return DependenceMonitor(target, point, self.maxiter, bar, callback)
-
-    def start(self, x: Floats) -> Floats:
-        """Return the point to start from. A noisy search gets the maximum of a cheap likelihood."""
-        problem, point = self.problem, self.space.start(x)
-        if self._settings.method != "vi":
-            return point
-        tree = SpanningTree(
-            problem.space.law, problem.u, self.likelihood.dependence.workers, problem.space.sites
-        )
-        likelihood = JointLikelihood(tree, self.space.margins)
-        target = UnconstrainedObjective(likelihood, self.space, tree.nobs, 0)
-        try:
-            found = maximise(
-                target, point, Monitor(target, point, START_STEPS), START_GAIN, joint_curvature
-            )
-        except NonFiniteObjectiveError:
-            return point
-        return found.x if np.abs(found.x[: len(x)]).max() < START_LIMIT else point
-
-    def run(self, point: Floats, monitor: Monitor) -> OptimizeResult:
-        """Climb from `point` to the maximum."""
-        settings = self._settings
-        if settings.method != "vi":
-            return maximise(self.target, point, monitor, curvature=joint_curvature)
-        optimizer = settings.optimizer or MomentumSGA()
-        patient = settings.maxiter is not None or settings.tol == 0
-        ascent = Ascent(self.target, optimizer, monitor, patient, noisy_joint_curvature)
-        return ascent.run(point, settings.tol)
-
-    def with_errors(self, result: OptimizeResult) -> tuple[OptimizeResult, Floats]:
-        """Give the result of `run` a precise curvature, and return the blocks' scores too."""
-        if self._settings.method != "vi":
-            hessian = joint_curvature(self.target, result.x)
-            return result._replace(hessian=hessian), self.target.full_batch(result.x).score
-        if result.scores is None:  # it ended before a whole pass
-            return _without_errors(result.x, self.target.nobs, result.message)
-        hessian = noisy_joint_curvature(
-            self.target, result.x, result.hessian, CURVATURE_PRECISION, CURVATURE_DIFFERENCES
-        )
-        return result.with_hessian(hessian), result.scores - result.scores.mean(axis=0)
-
-
-class DependenceMonitor(Monitor):
-    """It follows a joint search, but shows the trace and the callback only the dependence."""
-
-    def record(self, x: Floats, value: float) -> None:
-        try:
-            super().record(x[: len(self.target.space.names)], value)
-        finally:
-            self.x = x
-
-
 def fit_joint(
     problem: Problem,
     margins: ParametricMargins,
@@ -146,6 +63,11 @@ def fit_joint(
     callback: Callable[[pd.Series], Any] | None = None,
 ) -> Fit:
     """Do as `fitting.fit` does, and refit the `margins` that gave the problem its data."""
+    if problem.lacks_dependence(settings.method):
+        raise ValueError(
+            "the data show no dependence, even between the nearest sites, so a joint fit has "
+            "nothing to add to the margins: use fit_margins"
+        )
     began, space = time.perf_counter(), JointSpace(problem.space, estimate_of(margins))
     search, interrupted = JointSearch(problem, space, settings, key, workers), False
     x = problem.start(workers) if start is None else problem.space.unconstrained(start)
@@ -153,7 +75,7 @@ def fit_joint(
     with progress_bar(progress, desc="Fitting") as bar:
         monitor = search.monitor(point, None if bar.disable else bar, callback)
         try:
-            result, scores = search.with_errors(search.run(point, monitor))
+            result = search.run_for_errors(point, monitor)
         except NonFiniteObjectiveError as error:
             if not monitor.iterations:
                 raise ValueError(
@@ -161,11 +83,11 @@ def fit_joint(
                     "give other start_params, or estimate a nugget if the model is very smooth"
                 ) from None
             cause = "the likelihood is not finite next to the estimate"
-            result, scores = _without_errors(monitor.x, len(problem.u), cause)
+            result = unfinished(monitor.x, cause)
         except (Stop, KeyboardInterrupt) as error:
             interrupted = not isinstance(error, Stop)
             cause = "it was interrupted" if interrupted else "the callback stopped it"
-            result, scores = _without_errors(monitor.x, len(problem.u), f"{cause} early")
+            result = unfinished(monitor.x, f"{cause} early")
     dependence = search.likelihood.dependence
     counts = {
         "iterations": monitor.iterations,
@@ -190,6 +112,9 @@ def fit_joint(
         search.target.key(),
         relative=not dependence.has_values,
     )
+    scores = result.scores
+    if scores is None:
+        scores = np.full((len(problem.u), len(point)), np.nan)
     _add_errors(
         found, search, margins, Information(result.hessian, scores, settings.method != "pairwise")
     )
@@ -197,11 +122,6 @@ def fit_joint(
     if interrupted:
         raise Interrupted(found)
     return found
-
-
-def _without_errors(point: Floats, nobs: int, message: str | None) -> tuple[OptimizeResult, Floats]:
-    unknown, scores = np.full((len(point), len(point)), np.nan), np.full((nobs, len(point)), np.nan)
-    return OptimizeResult(point, np.nan, unknown, unknown, unknown, message), scores
 
 
 def _irregular(margins: Estimate, sites: pd.Index) -> str | None:
@@ -238,7 +158,7 @@ def _add_errors(
     in_vector = information.along(space.from_vector())
     log_jacobian = search.likelihood.log_jacobian(space.margins.moved(vector)).sum()
     found.result = result._replace(
-        x=result.x[:size], hessian=hessian, opg=opg, mc_cov=result.mc_cov[:size, :size]
+        x=result.x[:size], hessian=hessian, opg=opg, mc_cov=result.mc_cov[:size, :size], scores=None
     )
     found.joint = JointRecord(
         with_vector(two_step, vector, root),

@@ -21,8 +21,8 @@ from ..optimize.newton import maximise
 from ..optimize.unconstrained import NonFiniteObjectiveError, UnconstrainedObjective
 from . import fitting
 from .fitted import Fitted
-from .joint import DependenceMonitor, JointSearch
 from .joint_curvature import joint_curvature
+from .joint_search import DependenceMonitor, JointSearch
 from .joint_space import HeldSpace, JointSpace
 from .space import Space
 from .spread import Quadratic, Spread, dependence_spread, joint_quadratic, margins_quadratic

@@ -219,6 +219,11 @@ def test_a_fit_that_is_stopped_has_its_margins_so_far_and_no_errors(tmp_path):
     [
         ({"margins": "rank"}, {}, "needs a fitted GEV"),
         ({"margins": "pooled"}, {}, r"takes no field\(\)"),
+        (
+            {"data": np.random.default_rng(0).gumbel(size=(50, 5)), "coords": DATA.coords},
+            {},
+            "no dependence",
+        ),
         ({}, {"guide": ms.EPA()}, "the EPA bound lacks"),
         ({}, {"joint": "yes"}, "joint must be"),
         (
