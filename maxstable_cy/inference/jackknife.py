@@ -74,34 +74,41 @@ class Jackknife:
         terms = [self._through_margins((there - here) / FORWARD_STEP) for there in ahead]
         return np.array([direct, np.sum(terms, axis=2).T])
 
-    def noisy_scores(self, objective: Likelihood, hessian: Floats, key: int) -> Floats:
-        """Do the same for a Monte Carlo objective, by long differences along H's eigenvectors."""
+    def noisy_scores(
+        self, objective: Likelihood, hessian: Floats, scores: Floats | None, key: int
+    ) -> Floats:
+        """Do the same for a Monte Carlo objective, by long differences along H's eigenvectors.
+
+        `scores` are the blocks' own in x, if the fit has kept them.
+        """
         eigenvalues, eigenvectors = positive_eigh(hessian)
         rng = np.random.default_rng(key)
         along = [
             self._noisy_difference(objective, axis, curvature, rng)
             for axis, curvature in zip(eigenvectors.T, eigenvalues, strict=True)
         ]
-        direct, through_margins = zip(*along, strict=True)
-        return np.array([np.mean(direct, axis=0), np.transpose(through_margins) @ eigenvectors.T])
+        if scores is None:
+            direct = self._gradients(objective, np.zeros(len(self.known)), key)[0]
+        else:
+            direct = np.array([scores[rows].sum(axis=0)[self.known] for rows in self.groups])
+        return np.array([direct, np.transpose(along) @ eigenvectors.T])
 
     def _noisy_difference(
         self, objective: Likelihood, axis: Floats, curvature: float, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
-        """Return each group's score, and what it adds through the margins along one axis.
+    ) -> Floats:
+        """Return what each group adds to the score through the margins, along one axis.
 
         The repeats come in a row, so that a Markov chain has to settle only once at each end.
         """
         length = np.clip(STEP_IN_ERRORS / np.sqrt(curvature), SHORT_STEP, LONG_STEP)
-        direct, terms = [], []
+        ends, terms = [self._moved(h * axis)[0] for h in (-length, length)], []
         for repeats in range(1, MAX_REPEATS + 1):
             key = int(rng.integers(1 << 63))
-            below, above = (self._gradients(objective, h * axis, key) for h in (-length, length))
-            direct.append((below[0] + above[0]) / 2)
-            terms.append(self._through_margins((above[1] - below[1]) / (2 * length)))
+            below, above = (objective.data_gradient(params, key) for params in ends)
+            terms.append(self._through_margins((above - below) / (2 * length)))
             if repeats > 1 and _precise(np.array(terms), curvature):
                 break
-        return np.mean(direct, axis=0), np.mean(terms, axis=0).sum(axis=1)
+        return np.mean(terms, axis=0).sum(axis=1)
 
     def curvature(self, objective: Likelihood) -> Floats:
         """Return minus the Hessian of an objective without noise."""

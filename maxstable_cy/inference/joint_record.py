@@ -16,7 +16,7 @@ FLOORED_DIRECTIONS = 10
 return level's error. With more coefficients than blocks J is singular, and raising it everywhere
 would nearly double every variance."""
 
-SHIFT_LEVEL = 0.01
+SHIFT_LEVEL = 0.05
 """A joint fit warns if chance would move the margins so far less often than this."""
 
 

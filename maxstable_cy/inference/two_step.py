@@ -82,7 +82,7 @@ def _own_scores(
     objective = problem.objective(settings, workers)
     objective.prepare(problem.space.natural(fit.result.x), fit.key)
     if settings.method == "vi":
-        return jackknife.noisy_scores(objective, hessian, fit.key)
+        return jackknife.noisy_scores(objective, hessian, fit.result.scores, fit.key)
     return jackknife.smooth_scores(objective)
 
 

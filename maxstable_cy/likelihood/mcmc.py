@@ -147,6 +147,15 @@ class Sampler:
                 total[:, -1] -= process.ceilings(u).levels * count
         return states, Means(total, gradient, count)
 
+    def data_gradient(
+        self, states: States, u: Floats, burn_in: int, sweeps: int, key: int
+    ) -> tuple[States, Floats]:
+        """Return the states and the `in_data` of `run`, without the work of the score."""
+        plan = _plan(self.size, self.size, burn_in, sweeps, 0)
+        states, _, sums = self.advance(states, u, plan, key, True)
+        assert sums is not None
+        return states, self.process.gradient_in_data(u, sums / sweeps)
+
     def _by_parameter(self, moments: Floats) -> Floats:
         """Sort the kernel's columns: a count, the whitener's derivatives, the scale and dof."""
         process, layers = self.process, len(self.factors.offsets)
@@ -265,9 +274,6 @@ def chain_data_gradient(
     sampler, u = Sampler(process, graph, workers), u.take(graph.order, 1)
     repeated, sweeps = np.tile(u, (GRADIENT_CHAINS, 1)), math.ceil(effort * GRADIENT_SWEEPS)
     states = sampler.start(repeated, key)
-    plan = _plan(sampler.size, sampler.size, 2 * sampler.burn_in, sweeps, 0)
-    sums = sampler.advance(states, repeated, plan, key + 1, True)[2]
-    assert sums is not None
-    latent = sampler.process.gradient_in_data(repeated, sums / sweeps)
+    latent = sampler.data_gradient(states, repeated, 2 * sampler.burn_in, sweeps, key + 1)[1]
     shares = sparse_exponent(sampler.factors, u, effort * GRADIENT_DRAWS, key + 2, True, workers)[1]
     return (latent.reshape(-1, *u.shape).mean(axis=0) + shares)[:, np.argsort(graph.order)]

@@ -40,6 +40,10 @@ class Likelihood(Objective):
             "the pairwise likelihood"
         )
 
+    def data_gradient(self, params: Floats, key: int) -> Floats:
+        """Return only the gradient in the data of `derivatives`, for all rows."""
+        return self.derivatives(params, np.arange(self.nobs), key).in_data
+
     def multiplicity(self) -> Floats:
         """Return the weight with which each value's density enters: rows by sites, 0 at gaps."""
         return (~np.isnan(self.u)).astype(float)

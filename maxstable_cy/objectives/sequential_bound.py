@@ -173,6 +173,23 @@ class SequentialBound(Bound):
             gradient[:, self._graph.order] = means.in_data.reshape(count, *u.shape).mean(0) + shares
         return Derivatives(np.zeros(len(rows)), score, gradient)
 
+    def data_gradient(self, params: Floats, key: int) -> Floats:
+        u, chains = self.u.take(self._graph.order, 1), np.arange(self.nobs)
+        place = params.tobytes() + chains.tobytes() + u.tobytes()
+        before = self._detours.pop(place, None)
+        try:
+            sampler = self._sampler_at(params)
+            if self._states is None:
+                raise NoDensity
+            start, burn_in = (before, 0) if before else (self._states.take(chains), sampler.burn_in)
+            states, latent = sampler.data_gradient(start, u, burn_in, self.samples, key)
+        except NoDensity:
+            return u * np.nan
+        self._remember(place, states)
+        draws = self._draws * self.samples
+        shares = sparse_exponent(sampler.factors, u, draws, key, True, self.workers)[1]
+        return (latent + shares)[:, np.argsort(self._graph.order)]
+
     def _remember(self, place: bytes, states: States) -> None:
         """Keep the chains of both ends of a difference, so that its repeats need not settle."""
         self._detours[place] = states

@@ -1,5 +1,6 @@
 """Errors that carry the margins, against a jackknife that fits everything again."""
 
+import dataclasses
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,8 @@ from scipy import stats
 import maxstable_cy as ms
 from maxstable_cy.data.maxima import take_blocks
 from maxstable_cy.inference import jackknife, surrogate
-from maxstable_cy.inference.uncertainty import skewed_ends
+from maxstable_cy.inference.uncertainty import skewed_ends, standard_errors
+from maxstable_cy.results.results import record_of
 
 RELEASED = Path(__file__).parents[1] / "promises" / "saved_version_1"
 TRUTH = ms.BrownResnick(0.5, 1)
@@ -71,6 +73,25 @@ def test_the_exact_likelihood_borrows_a_bias_that_is_near_its_own():
     error = np.sqrt((n - 1) * logs.var())
     assert (res.bse / res.params).item() == pytest.approx(error, rel=0.1)
     assert abs(-np.log1p(-res.bias / res.params).item() - (n - 1) * logs.mean()) < 0.25 * error
+
+
+def test_the_gibbs_chains_give_the_errors_of_the_exact_sum():
+    model = ms.MaxStable(gev_maxima(TRUTH, 6, 40), margins="gev")
+    exact, res = model.fit("exact", rng=0), model.fit("vi", rng=0, tol=0.1)
+    assert_allclose(res.bse, exact.bse, rtol=0.15)
+    assert (abs(res.bias - exact.bias) < 0.15 * exact.bse).all()
+    assert (known_errors(exact) < 0.85 * exact.bse).any()  # so that those would fail
+
+
+def test_the_monte_carlo_error_is_part_of_the_standard_error():
+    z = gev_maxima(TRUTH, 5, 40)
+    res = ms.MaxStable(z, margins="rank").fit("vi", rng=0, tol=0.5)
+    record = record_of(res)
+    result = record.fit.result
+    fit = dataclasses.replace(record.fit, result=result._replace(mc_cov=0 * result.mc_cov))
+    without = standard_errors(dataclasses.replace(record, fit=fit))
+    assert (res.mc_error > 0).all()
+    assert_allclose(res.bse**2 - without**2, res.mc_error**2, rtol=1e-6)
 
 
 def test_the_bias_of_ranks_is_the_one_seen_over_fresh_data():
