@@ -31,6 +31,10 @@ STEP_IN_ERRORS, SHORT_STEP, LONG_STEP = 12, 0.05, 0.6
 """A difference is so many standard errors long, between two limits. The longest moves u by 0.3,
 over which its bias is below 2%."""
 
+LEVEL_POWER = 0.15
+"""High values constrain the margins less than low ones, so each u enters that field times
+exp(-u times this). It halves the error of the curvature on real data."""
+
 MIN_VARIANCE = 1e-3
 """That of the Gaussian field in any direction. It keeps sites that nearly coincide from making the
 field's precision singular."""
@@ -137,11 +141,13 @@ class _Tangent:
         coefficients = law.pair_coefficients(*np.triu_indices(sites, 1), sites)
         correlation, seen = 1 - squareform((coefficients - 1) ** 2), ~np.isnan(margins.x)
         to_local, total = margins.regression.local(self._basis), np.zeros(2 * self._basis.shape[1:])
+        weights = np.exp(-LEVEL_POWER * np.nan_to_num(margins.u))
+        weighted = weights[..., None] * margins.u_gradient
         patterns, pattern_of = np.unique(seen, axis=0, return_inverse=True)
         for k, pattern in enumerate(patterns):
             variances, axes = np.linalg.eigh(correlation[np.ix_(pattern, pattern)])
             whitener = (axes / np.sqrt(np.maximum(variances, MIN_VARIANCE))).T
-            for slopes in margins.u_gradient[pattern_of.ravel() == k]:
+            for slopes in weighted[pattern_of.ravel() == k]:
                 white = whitener @ np.einsum("ta,taz->tz", slopes, to_local)[pattern]
                 total += white.T @ white
         return total

@@ -18,3 +18,12 @@ def once(benchmark):
         return result
 
     return run
+
+
+@pytest.fixture
+def peer():
+    r = pytest.importorskip("rpy2.robjects").r
+    if not r('nzchar(system.file(package = "SpatialExtremes"))')[0]:
+        pytest.skip("SpatialExtremes is not installed")
+    r("loadNamespace")("SpatialExtremes")  # so that its loading is not timed
+    return r

@@ -16,15 +16,6 @@ CASES = [
 ]
 
 
-@pytest.fixture
-def peer():
-    r = pytest.importorskip("rpy2.robjects").r
-    if not r('nzchar(system.file(package = "SpatialExtremes"))')[0]:
-        pytest.skip("SpatialExtremes is not installed")
-    r("loadNamespace")("SpatialExtremes")  # so that its loading is not timed
-    return r
-
-
 @functools.cache
 def unit_frechet(name):
     if name == "simulated_1000":

@@ -1,7 +1,8 @@
 """How often the intervals of two-step fits cover the truth. docs/uncertainty.md has the results.
 
 A run adds the fits that its file lacks, so it can be stopped and started again, and several runs
-on different cells can share the file. It then prints the table.
+on different cells can share the file. It then prints the table. With --real it instead sets the
+standard errors beside the bootstrap's, for a pair of files NAME_maxima.csv and NAME_sites.csv.
 """
 
 import argparse
@@ -20,6 +21,7 @@ import maxstable_cy as ms
 TRUTHS = {"brown-resnick": ms.BrownResnick(0.5, 1), "extremal-t": ms.ExtremalT(1, 1, dof=4)}
 MARGINS = ("gev", "rank", "surfaces", "pooled")
 SIZES, METHODS = ((30, 40), (100, 50)), ("pairwise", "full")
+OPTIONS = {"pairwise": {"method": "pairwise"}, "full": {"tol": 0.25}}
 
 
 class Cell(NamedTuple):
@@ -58,12 +60,11 @@ def maxima(cell: Cell, replicate: int) -> ms.Maxima:
 
 def fit(cell: Cell, replicate: int) -> dict[str, Any]:
     margins = ms.SpatialGEV("x", "y") if cell.margins == "surfaces" else cell.margins
-    options = {"method": "pairwise"} if cell.method == "pairwise" else {"tol": 0.25}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the record says whether it converged
         model = ms.MaxStable(maxima(cell, replicate), family=cell.family, margins=margins)
         began = time.process_time()
-        res = model.fit(rng=replicate, workers=1, progress=False, **options)
+        res = model.fit(rng=replicate, workers=1, progress=False, **OPTIONS[cell.method])
         known, fitted = res.conf_int(known_margins=True), time.process_time()
         columns = {"estimate": res.params, "bse": res.bse, "bias": res.bias}
     columns |= {"lower": res.conf_int()[0], "upper": res.conf_int()[1]}
@@ -104,13 +105,30 @@ def summarise(path: Path) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
+def beside_bootstrap(name: Path, method: str, replicates: int) -> pd.DataFrame:
+    """Return the standard errors of the parameters' logs, with a GEV at each site."""
+    data = ms.read_maxima(f"{name}_maxima.csv", f"{name}_sites.csv")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the table counts the replicates that failed
+        res = ms.MaxStable(data).fit(rng=0, workers=1, progress=False, **OPTIONS[method])
+        boot = res.bootstrap(replicates, rng=0, progress=False)
+    known = np.sqrt(np.diag(res.cov_params(known_margins=True)))
+    errors = {"s.e.": res.bse / res.params, "bootstrap": np.log(boot.params).std()}
+    return pd.DataFrame(errors | {"if known": known / res.params, "failed": boot.failed})
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", help="fit only the cells whose names hold all of these")
     parser.add_argument("--replicates", type=int, default=200, help="0 only prints the table")
     default = Path(__file__).parent / "output" / "intervals.jsonl"
     parser.add_argument("--records", type=Path, default=default, help="the file of the fits")
+    parser.add_argument("--real", type=Path, metavar="NAME", help="words then name the methods")
     args = parser.parse_args()
+    if args.real:
+        for method in args.words or METHODS:
+            print(method, beside_bootstrap(args.real, method, args.replicates), sep="\n")
+        return
     cells = [cell for cell in CELLS if set(args.words) <= set(cell.name.split())]
     if not cells:
         parser.error(f"no cell is named so; one is {CELLS[0].name!r}")
