@@ -36,7 +36,8 @@ class JointSearch:
         self.likelihood = JointLikelihood(problem.objective(settings, workers), space.margins)
         noisy, nobs = settings.method == "vi", len(problem.u)
         batch_size = min(nobs, settings.batch_size or BATCH) if noisy else nobs
-        self.target = UnconstrainedObjective(self.likelihood, space, batch_size, key)
+        kind = NoisyTarget if noisy else UnconstrainedObjective
+        self.target = kind(self.likelihood, space, batch_size, key)
         self.maxiter = most_iterations(settings, self.target)
 
     def monitor(self, point: Floats, bar: Any = None, callback: Any = None) -> "DependenceMonitor":
@@ -88,6 +89,20 @@ class JointSearch:
         optimizer = settings.optimizer or MomentumSGA()
         patient = settings.maxiter is not None or settings.tol == 0
         return Ascent(self.target, optimizer, monitor, patient, noisy_joint_curvature, for_errors)
+
+
+class NoisyTarget(UnconstrainedObjective):
+    """A short step in z can move one site's margin far, and no value shows that it went too far.
+
+    So a step's length is also how far it moves any site's u.
+    """
+
+    def length(self, step: Floats) -> float:
+        return max(super().length(step), cast(JointSpace, self.space).greatest_site_move(step))
+
+    def newton_step(self, x: Floats, gradient: Floats, hessian: Floats, trust: float) -> Floats:
+        step = super().newton_step(x, gradient, hessian, trust)
+        return step / max(1, self.length(step) / trust)
 
 
 class DependenceMonitor(Monitor):

@@ -73,6 +73,12 @@ class JointSpace:
             return self.vector_jacobian(x)
         return block_diag(self.dependence.jacobian(x[: self.size]), self.vector_jacobian(x))
 
+    def greatest_site_move(self, step: Floats) -> float:
+        """Return the root mean square change of u at the site that a step moves most."""
+        change = self.margins.u_change(self.basis @ step[self.size :])
+        counts = np.maximum(np.isfinite(self.margins.x).sum(axis=0), 1)
+        return float(np.sqrt((np.square(change).sum(axis=0) / counts).max()))
+
     def to_vector(self) -> Floats:
         """Return the matrix that takes a step in (x, z) to one in (x, vector)."""
         return block_diag(np.eye(self.size), self.basis)

@@ -29,11 +29,11 @@ BAND, ROUGH_BAND = 2, 8
 
 STEP_IN_ERRORS, SHORT_STEP, LONG_STEP = 12, 0.05, 0.6
 """A difference is so many standard errors long, between two limits. The longest moves u by 0.3,
-over which its bias is below 2%."""
+about as far as the curvature stays the same."""
 
 LEVEL_POWER = 0.15
 """High values constrain the margins less than low ones, so each u enters that field times
-exp(-u times this). It halves the error of the curvature on real data."""
+exp(-u times this). Without that, return levels' errors are up to 30% too small."""
 
 MIN_VARIANCE = 1e-3
 """That of the Gaussian field in any direction. It keeps sites that nearly coincide from making the

@@ -188,7 +188,7 @@ class Ascent:
     def _can_steer(self, x: Floats) -> bool:
         """Say whether the warm-up's rough curvature is known to be good enough at x."""
         cov, share = self.target.gradient_cov, min(1, WARM_UP_ROWS / self.target.nobs)
-        if cov is None or np.abs(x - self.anchor).max() > STALE:
+        if cov is None or self.target.length(x - self.anchor) > STALE:
             return False
         return difference_error(self.hessian, cov / share) <= STEERING_PRECISION
 
@@ -209,11 +209,11 @@ class Ascent:
                 continue
             self._note_noise(here)
             monitor.record(x, here.value.sum())
-            if np.abs(x - self.anchor).max() > 1.5 * STALE:
+            if self.target.length(x - self.anchor) > 1.5 * STALE:
                 self._measure_roughly(x)
             gradient = self._shrinkage() @ here.score.sum(axis=0)
             step = target.newton_step(x, gradient, self.hessian, trust)
-            turned, length = step @ self.hessian @ last < 0, np.abs(step).max()
+            turned, length = step @ self.hessian @ last < 0, self.target.length(step)
             if turned:
                 step, trust = step / 2, trust / 2
             x, last = target.clip(x + step), step
@@ -267,7 +267,7 @@ class Ascent:
             centre = centre + share * x
             push = gain @ scores[rows].sum(axis=0) / share
             velocity = self.settings.momentum * self._velocity + push
-            self._x = target.clip(x + velocity * (TRUST / max(TRUST, np.abs(velocity).max())))
+            self._x = target.clip(x + velocity * (TRUST / max(TRUST, self.target.length(velocity))))
             self._last_finite, self._velocity = x, self._x - x
         average.add(centre, Iteration(values, scores, halves))
 
@@ -313,7 +313,7 @@ class Ascent:
         return self.monitor.left > self.monitor.maxiter // 4
 
     def _is_stale(self, check: ConvergenceCheck) -> bool:
-        return np.abs(check.result.x - self.anchor).max() > STALE
+        return self.target.length(check.result.x - self.anchor) > STALE
 
     def _doubts_curvature(self, check: ConvergenceCheck, average: Average) -> bool:
         """One from a smaller sample size can be far off, and its error passes for noise."""

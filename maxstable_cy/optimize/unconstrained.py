@@ -100,6 +100,10 @@ class UnconstrainedObjective:
         beyond = np.abs(step) > np.abs(room)
         return step * (room[beyond] / step[beyond]).min(initial=1)
 
+    def length(self, step: Floats) -> float:
+        """Return the size of a step, on a scale where the curvature changes over about 1."""
+        return float(np.abs(step).max())
+
     def clip(self, x: Floats) -> Floats:
         return np.clip(x, self.space.lower, self.space.upper)
 

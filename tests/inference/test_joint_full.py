@@ -10,6 +10,8 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 import maxstable_cy as ms
 from maxstable_cy.inference import noisy_joint_curvature
 
+pytestmark = pytest.mark.filterwarnings("ignore:the joint fit has moved")
+
 CASES = {
     "surfaces": (ms.BrownResnick(0.5, 1), ms.BrownResnick(), SURFACES, 6),
     "student": (ms.ExtremalT(1, 1, 3), ms.ExtremalT(smooth=1, dof=3), ms.SpatialGEV("x"), 4),
@@ -74,3 +76,14 @@ def test_a_fit_that_runs_out_of_iterations_says_so_and_can_be_saved(options, tmp
         res = model("surfaces").fit("vi", joint=True, rng=0, **options)
     res.save(tmp_path / "fit.json")
     assert "Not converged" in str(ms.load(tmp_path / "fit.json").summary())
+
+
+def test_a_site_whose_margin_one_outlier_has_bent_does_not_upset_the_search():
+    data = model("sites").data
+    values = data.values.copy()
+    values.iloc[np.nanargmin(values.mean(axis=1)), 0] = 150
+    bent = ms.MaxStable(values, data.coords, ms.BrownResnick(smooth=1), CASES["sites"][2])
+    exact, res = (bent.fit(method, joint=True, rng=0) for method in ("exact", "vi"))
+    (expected, errors), found = everything(exact), everything(res)[0]
+    assert res.converged
+    assert (abs(found - expected) < 0.35 * errors).all()
