@@ -36,13 +36,13 @@ html_copy_source = html_show_copyright = False
 
 CONTENTS = {
     "Start": "docs/install vignettes/getting_started docs/README docs/glossary",
-    "An analysis": """docs/data docs/margins docs/models docs/fitting
+    "An analysis": """docs/data docs/screening docs/margins docs/models docs/fitting
         docs/diagnostics docs/uncertainty docs/risk docs/saving""",
     "Going further": "docs/joint docs/testing docs/extending",
-    "Without Python": "docs/r docs/spatialextremes",
+    "Without Python": "docs/cli docs/r docs/spatialextremes",
     "Worked analyses": """vignettes/README vignettes/us_heat vignettes/swiss_rainfall
         vignettes/swiss_rainfall_r vignettes/validation vignettes/study""",
-    "Reference": "docs/api docs/performance docs/math/README docs/contributing",
+    "Reference": "docs/api docs/formats docs/performance docs/math/README docs/contributing",
 }
 """The side bar. A page that it lacks fails the build."""
 

@@ -13,6 +13,7 @@ from .names import match
 from .sites import has_names
 
 _YEAR_IN_LABEL = re.compile(r"(?<!\d)[12]\d{3}(?!\d)")
+_FIRST_YEAR = 1000
 
 
 def years(labels: pd.Index) -> Ints | None:
@@ -46,7 +47,7 @@ def as_block_covariates(given: Any, values: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame(index=blocks) if given is None else as_block_table(given)
     if table.shape[1] == 0:
         return pd.DataFrame(index=blocks.copy())
-    labelled = _labellings(table)
+    labelled = [option for option in _labellings(table) if not _is_elapsed(option.index, blocks)]
     if table.index.equals(blocks) and (has_names(blocks) or not labelled):
         return table
     if not (has_names(blocks) and labelled):
@@ -135,6 +136,15 @@ def _labellings(table: pd.DataFrame) -> list[pd.DataFrame]:
             0, table.drop(columns=parts.columns).set_axis(pd.PeriodIndex(months, freq="M"))
         )
     return found
+
+
+def _is_elapsed(labels: pd.Index, blocks: pd.Index) -> bool:
+    """Whether a column "time" is a covariate: numbers too small for years, that name no block."""
+    if str(labels.name).lower() != "time" or labels.dtype.kind not in "iuf":
+        return False
+    return bool(
+        (abs(labels.to_numpy()) < _FIRST_YEAR).all() and (_rows(blocks, labels) == -1).all()
+    )
 
 
 def _rows(blocks: pd.Index, labels: pd.Index) -> Ints:

@@ -230,6 +230,10 @@ def plot(state: Any, which: Any, options: Any, inches: Any, file: Any, rng: Any)
     options = dict(options)
     if "coord" in options:
         options["coords"] = places(res, options.pop("coord"))
+    try:
+        inspect.signature(method).bind(**options, **seed)
+    except TypeError as error:
+        raise ValueError(f"the figure {which!r}: {error}; see ?plot.maxstable_fit") from None
     figure = method(**options, **seed).figure
     try:
         if file is not None:
@@ -360,6 +364,7 @@ def bootstrap(state: Any, ask: Ask | None = None, **options: Any) -> dict[str, A
         "params": Matrix(found.params.reset_index(drop=True)),
         "statistic": found.apply(statistic).to_numpy(float) if ask else None,
         "failed": found.failed,
+        "doubtful": found.doubtful,
         "on_boundary": found.on_boundary,
         "messages": found.messages.astype("string").rename(lambda row: row + 1),
     }

@@ -98,3 +98,12 @@ def test_covariates_follow_their_blocks_through_resampling_and_saving():
     table = decode_maxima(encode_maxima(data)).block_covariates
     assert table["warming"].tolist() == [0.4, 0.4, 0.2]
     assert table.index.tolist() == [2003, 2003, 2001]
+
+
+@pytest.mark.parametrize("time", [[0, 0.5, 1], [1, 2, 3], [-1, 0, 1]])
+def test_elapsed_time_is_a_covariate_and_not_a_label(time):
+    values = pd.DataFrame({"a": [1.0, 2, 3]}, [1990, 1991, 1992])
+    data = ms.Maxima(values, block_covariates={"time": time})
+    assert data.block_covariates["time"].tolist() == time
+    with pytest.raises(ValueError, match="has no row"):
+        ms.Maxima(values, block_covariates={"time": [1890, 1891, 1892], "x": time})

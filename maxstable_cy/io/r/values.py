@@ -131,8 +131,11 @@ def _frame(table: pd.DataFrame) -> Node:
 
 def _maxima(data: Maxima) -> Node:
     labels = None if data.partitions is None else data.partitions.where(data.partitions >= 0)
+    by_block = data.block_covariates
+    if by_block.index.has_duplicates:  # as in a bootstrap's resample; rows then match by position
+        by_block = by_block.reset_index(drop=True)
     optional = {
-        "block_covariates": data.block_covariates if data.block_covariates.shape[1] else None,
+        "block_covariates": by_block if by_block.shape[1] else None,
         "real_values": data.real_values or None,
         "minima": data.minima or None,
     }

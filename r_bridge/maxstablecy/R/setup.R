@@ -65,8 +65,8 @@ install_maxstable_cy <- function(source, python = Sys.which("python3")) {
   inside <- file.path(folder, "bin", "python")
   wanted <- paste0(normalizePath(source), "[plot,xlsx,netcdf]")
   message("Installing maxstable_cy in ", folder, ", which takes a few minutes")
-  failed <- system2(python, shQuote(c("-m", "venv", folder))) ||
-    system2(inside, shQuote(c("-m", "pip", "install", "--quiet", wanted)))
+  failed <- run_python(python, "-m", "venv", folder) ||
+    run_python(inside, "-m", "pip", "install", "--quiet", wanted)
   if (failed) {
     stop("maxstable_cy was not installed, for the reason above. ", how_to_get_python, call. = FALSE)
   }
@@ -76,6 +76,13 @@ install_maxstable_cy <- function(source, python = Sys.which("python3")) {
     message("Done.", if (reticulate::py_available()) " Restart R to use it.")
   }
   invisible(inside)
+}
+
+# R puts the system's libraries first, and a Python from elsewhere would load the wrong libpython.
+run_python <- function(python, ...) {
+  paths <- strsplit(Sys.getenv("LD_LIBRARY_PATH"), ":")[[1]]
+  own <- paste(paths[!grepl("^(/usr)?/lib", paths)], collapse = ":")
+  system2(python, shQuote(c(...)), env = paste0("LD_LIBRARY_PATH=", shQuote(own)))
 }
 
 maxstable_config <- function() writeLines(python("config"))

@@ -24,7 +24,7 @@ bootstrap_maxstable <- function(fit, reps, statistic = NULL, rng = NULL, progres
   structure(
     c(
       list(coefficients = estimate, replicates = replicates),
-      found[c("failed", "on_boundary", "messages")]
+      found[c("failed", "on_boundary", "doubtful", "messages")]
     ),
     class = "maxstable_bootstrap"
   )

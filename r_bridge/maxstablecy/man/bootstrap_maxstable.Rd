@@ -26,6 +26,7 @@ bootstrap_maxstable(fit, reps, statistic = NULL, rng = NULL, progress = NULL)
 A plain list with methods for \code{print}, \code{coef}, \code{vcov} and \code{confint}.
 \code{replicates} has a column for each parameter and statistic, and \code{NA} where a replicate
 failed. \code{failed} and \code{on_boundary} are counts, and \code{messages} says why.
+\code{doubtful} counts, by site, the replicates in which its GEV was doubtful.
 }
 \examples{
 if (has_maxstable_cy()) withAutoprint({

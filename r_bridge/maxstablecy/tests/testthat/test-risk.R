@@ -61,7 +61,18 @@ test_that("a ratio is that of two probabilities", {
   }
 })
 
+test_that("a trend in a covariate called time can be bootstrapped", {
+  rownames(wetter) <- 1981:2020
+  timed <- fit_maxstable(wetter, coord,
+    smooth = 1, temp.cov = cbind(time = 1:40), temp.form.loc = ~time, method = "pairwise"
+  )
+  rise <- function(f) diff(sapply(c(1, 40), function(t) return_level(f, 10, at = c(time = t))[[1]]))
+  rises <- bootstrap_maxstable(timed, 3, rise, rng = 1)$replicates[, "statistic"]
+  expect_true(all(abs(rises - rise(timed)) < 8) && sd(rises) > 0)
+})
+
 test_that("the figures of levels, margins and counts are drawn", {
+  expect_error(plot(fit, "return_level", file = tempfile()), "'return_level'.*'period'")
   file <- tempfile(fileext = ".png")
   for (options in list(
     list("return_level", period = 20, coord = places, at = now),
