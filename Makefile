@@ -69,6 +69,7 @@ sanitize: .venv/with-test
 	    $(PYTEST) --capture=sys $(TESTS)
 
 # The oldest releases have no wheels for Python 3.12 or later. rpy2 needs R to install.
+# They use what the newest releases of their own dependencies deprecate, which is no fault of ours.
 LOWEST := build/lowest
 LOWEST_INSTALL := $(LOWEST)/bin/pip install -qq --disable-pip-version-check -r $(LOWEST)/pins.txt
 lowest:
@@ -79,7 +80,8 @@ lowest:
 	command -v R >/dev/null || sed -i.bak /rpy2/d $(LOWEST)/pins.txt
 	$(LOWEST_INSTALL)
 	$(LOWEST_INSTALL) --no-build-isolation .
-	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest -q --tb=short -p no:benchmark $(TESTS)
+	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest -q --tb=short -p no:benchmark \
+	    -W ignore::DeprecationWarning $(TESTS)
 
 clean:
 	rm -rf .venv build dist *.egg-info .benchmarks .hypothesis .*_cache
