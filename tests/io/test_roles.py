@@ -15,7 +15,7 @@ VALUES = np.random.default_rng(0).gumbel(30, 8, (len(YEARS), 3)).round(1)
 
 
 def wide(names=("A", "B", "C"), values=VALUES):
-    return pd.DataFrame(values, pd.Index(YEARS, name="year"), list(names))
+    return pd.DataFrame(values, pd.Index(YEARS, name="year"), list(names), copy=True)
 
 
 def long(names=("A", "B", "C")):

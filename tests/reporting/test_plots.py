@@ -106,7 +106,7 @@ def groups(ax):
 
 def test_the_partition_map_groups_the_sites_by_event():
     res, labels = fitted(), sample().partitions.loc[1983]
-    expected = {"".join(group.index) for _, group in labels.groupby(labels)}
+    expected = {"".join(group.index) for _, group in labels.groupby(labels.to_numpy())}
     assert "bd" in expected and groups(res.plot_partition(1983, recorded=True)) == expected
     draws = pd.DataFrame(res.sample_partitions(100, rng=0)[:, 5], columns=list("abcde"))
     for group in groups(res.plot_partition(1986, rng=1)):
