@@ -15,7 +15,7 @@ from .._base.types import Floats, Seed
 from ..families.base import law_at
 from ..inference.fitted import Fitted
 from ..margins.base import return_periods
-from ..simulation.stopping import REUSE, draw_until, standard_error
+from ..simulation.stopping import CHUNK_VALUES, REUSE, draw_until, standard_error
 from ..simulation.weighted_fields import with_rare_events
 from .estimates import MAX_RELATIVE_ERROR, Simulated, reporting
 from .fields import without_data_scale
@@ -71,9 +71,13 @@ def return_level_of(
 
     def draw(n: int) -> None:
         z = law.simulate(size, n, rng, threads(workers))
+        for part in np.array_split(z, -(-z.size // CHUNK_VALUES)):
+            add(part)
+
+    def add(z: Floats) -> None:
         if not values:
             _check_row_by_row(statistic, on_data_scale(z))
-        weight = np.ones(n)
+        n, weight = len(z), np.ones(len(z))
         if spectral is not None:
             copies = [with_rare_events(z, spectral, rate, rng) for _ in range(REUSE)]
             z, weight = map(np.concatenate, zip(*copies, strict=True))
