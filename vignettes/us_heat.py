@@ -100,12 +100,12 @@ bar = figure.colorbar(dots, ax=panels.values(), ticks=ticks, format="%g", extend
 
 # %% [markdown]
 # A heavy ring marks a station whose interval leaves out 1. Hot summers have become likelier in much
-# of the West and the South-east, commonly by a factor of two to five. In the Midwest and the
+# of the West and the South-east, often by a factor of two or more. In the Midwest and the
 # northern plains they have become rarer. The country as a whole shows no rise in these years.
 #
 # Read the regions, and not single stations. Each interval holds for its own station, so with no
 # change anywhere about 20 stations would still be ringed, and in clusters. A station that
-# contradicts its neighbours has more likely been moved than had a climate of its own, which is what
+# contradicts its neighbours may have been moved, or had its instruments changed, which is what
 # the screening warnings above point to. `ms.screen(data)` lists those to look into.
 #
 # ## A heat wave

@@ -133,9 +133,8 @@ def _error_correlation(influence: Floats, seen: np.ndarray, distance: Floats) ->
     if pairs.any():
         root = np.sqrt(shared[pairs])
         kernels = np.exp(-distance[pairs][:, None] / ranges) * root[:, None]
-        weights = scipy.optimize.nnls(kernels, (standard.T @ standard)[pairs] / root, maxiter=1000)[
-            0
-        ]
+        products = (standard.T @ standard)[pairs] / root
+        weights = scipy.optimize.nnls(kernels, products, maxiter=1000)[0]
     weights /= max(1, weights.sum() / (1 - _MIN_OWN_ERROR))
     correlation = sum(w * np.exp(-distance / r) for w, r in zip(weights, ranges, strict=True) if w)
     correlation = correlation * shared / np.sqrt(np.outer(count, count))
