@@ -136,7 +136,7 @@ def false_findings(count):
     for sites, blocks in SIZES:
         flagged, kinds = 0, Counter()
         for seed in range(count):
-            found = ms.screen(clean(np.random.default_rng([sites, blocks, seed]), sites, blocks))
+            found = ms.screen(clean(np.random.default_rng([seed, sites, blocks]), sites, blocks))
             flagged += not found.empty
             kinds.update(set(found["kind"]))
         print(f"{sites} sites, {blocks} blocks: {flagged} of {count}", dict(kinds), flush=True)

@@ -132,7 +132,8 @@ def _from_levels(index: pd.MultiIndex, dayfirst: bool | None, exact: bool) -> Da
             f"the columns {list(index.names)} give no date: give year, month and day, or name "
             "the column of dates with time="
         )
-    written = pd.Index(["-".join(map(str, row)) for row in zip(*given, strict=True)])
+    padded = ([str(part).zfill(2) for part in level] for level in given)  # for NumPy's quick parser
+    written = pd.Index(["-".join(row) for row in zip(*padded, strict=True)])
     return _each(written, dayfirst, exact)
 
 

@@ -25,5 +25,5 @@ _REWRITES = (
 
 def reworded(message: str) -> str:
     for pattern, replacement in _REWRITES:
-        message = re.sub(pattern, replacement, message)  # type: ignore[call-overload]
+        message = re.sub(pattern, replacement, message)
     return message

@@ -115,11 +115,11 @@ def rescaled_series(
             converted or not _beside(a, b, points)
         )
         if unique or line.unexplained < 1e-20:
+            shift = f"{'plus' if line.shift > -0.05 else 'minus'} {abs(round(line.shift, 1)):g}"
             message = (
                 f"site '{table.columns[b]}' is {line.slope:.3g} times site '{table.columns[a]}', "
-                f"plus {round(line.shift, 1) + 0:g}, to the last digit in all their {line.count} "
-                "common blocks, so one seems copied from the other. That inflates the dependence: "
-                "drop the copy"
+                f"{shift}, to the last digit in all their {line.blocks} common blocks, so one seems "
+                "copied from the other. That inflates the dependence: drop the copy"
             )
             found.append(Finding("copy", table.columns[b], None, message))
     return found
@@ -130,7 +130,7 @@ class _Line(NamedTuple):
 
     slope: float
     shift: float
-    count: int
+    blocks: int
     unexplained: float
     within_rounding: bool
     equal: bool

@@ -36,7 +36,8 @@ def constants(table: pd.DataFrame) -> list[Finding]:
 
 def zeros(table: pd.DataFrame) -> list[Finding]:
     """Zeros that stand apart from a site's other values, and sites at which they are common."""
-    x, found = table.to_numpy(), []
+    x = table.to_numpy()
+    found: list[Finding] = []
     both_signs = (x < 0).any(axis=0) & (x > 0).any(axis=0)
     if both_signs.mean() > 0.1:
         return found  # zero is an ordinary value, as of a temperature

@@ -10,7 +10,7 @@ from ..._base.types import Floats
 from .findings import Finding
 from .records import MIN_RECORD, Records, last_place, ranks
 
-_LEVEL = 0.006
+_LEVEL = 0.003
 """The chance of a false finding that each test here may have, before its allowances."""
 
 _NEAR = (-1.5, 3.0)

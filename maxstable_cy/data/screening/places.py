@@ -184,7 +184,7 @@ def twins(sites: pd.Index, points: Floats, correlation: Floats, common: Floats) 
     widths = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
     axes = min(np.count_nonzero(widths > widths[0] / 20), 2)
     by_chance = len(rows) * np.log(2) / 2 * np.minimum(gaps[:, 1] / spacing, 1) ** axes
-    unlike = (excess < 2) & (np.tanh(alike) < _TWIN_CORRELATION)
+    unlike = (excess < 2) & (np.tanh(alike) < _TWIN_CORRELATION) & (usual > 0)
     odd = judged & close & unlike & (by_chance * ndtr(excess) < _LEVEL) & (other < rows)
     return [
         Finding(
