@@ -1,9 +1,10 @@
 """The library's messages, with R's calls in place of Python's."""
 
 import re
+from collections.abc import Callable
 
 _FORMULA = r"""(loc|scale|shape)=['"]([^'"]*)['"]"""
-_REWRITES = (
+_REWRITES: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r"ms\.screen\(data\)", "screen_maxima(data)"),
     (r"lambda fields: fields\.mean\(axis=1\)", "rowMeans"),
     (
