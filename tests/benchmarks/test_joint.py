@@ -76,3 +76,27 @@ def test_fitmaxstab(benchmark, peer, case):
     shortfall = case["loglik"] - benchmark.pedantic(fit, arguments, fixed, rounds=1)[0]
     benchmark.extra_info["below_the_maximum"] = shortfall
     assert shortfall > -1e-3
+
+
+@pytest.mark.filterwarnings("ignore:the joint fit has moved")
+def test_pairwise_on_the_swiss_rainfall(benchmark):
+    benchmark.group, data = "joint pairwise fit, swiss_rainfall", shared_maxima("swiss_rainfall")
+
+    def fit():
+        model = ms.MaxStable(data, margins=MARGINS["surfaces"])
+        return fit_with_errors(model, method="pairwise", joint=True)
+
+    benchmark.extra_info["llf"] = benchmark.pedantic(fit, rounds=3).llf
+
+
+def test_fitmaxstab_on_the_swiss_rainfall(benchmark, peer):
+    from maxstable_cy.r_bridge import to_r
+
+    benchmark.group, data = "joint pairwise fit, swiss_rainfall", shared_maxima("swiss_rainfall")
+    fit = peer("""function(y, coord) {
+      coord <- cbind(east = coord[, 1], north = coord[, 2])
+      SpatialExtremes::fitmaxstab(y, coord, "brown", ~ east + north, ~ east + north, ~1)$logLik
+    }""")
+    arguments = to_r(data.values.to_numpy()), to_r(data.coords.to_numpy())
+    benchmark.extra_info["llf"] = benchmark.pedantic(fit, arguments, rounds=1)[0]
+    assert np.isfinite(benchmark.extra_info["llf"])
