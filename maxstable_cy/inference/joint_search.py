@@ -76,13 +76,13 @@ class JointSearch:
             return result._replace(hessian=joint_curvature(self.target, result.x), scores=scores)
         ascent = self._ascent(monitor, True)
         result = ascent.run(point, self._settings.tol)
-        if result.scores is None:
+        if (scores := result.scores) is None:
             return unfinished(result.x, result.message or monitor.exhausted())
         if not ascent.is_precise:
             effort = CURVATURE_PRECISION, CURVATURE_DIFFERENCES
             hessian = noisy_joint_curvature(self.target, result.x, result.hessian, *effort)
             result = result.with_hessian(hessian)
-        return result._replace(scores=result.scores - result.scores.mean(axis=0))
+        return result._replace(scores=scores - scores.mean(axis=0))
 
     def _ascent(self, monitor: Monitor, for_errors: bool) -> Ascent:
         settings = self._settings

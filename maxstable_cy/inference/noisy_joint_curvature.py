@@ -98,7 +98,7 @@ def _calibrated(
         band = slice(start, growth * (before + start) - before)
         signs = tangent.rng.choice([-1.0, 1.0], (len(model[band]), tangent.nobs))
         steps = axes[:, band] @ (signs / np.sqrt(len(signs) * model[band, None]))
-        length = _length(1 / np.square(steps).sum(axis=0).mean())
+        length = float(_length(1 / np.square(steps).sum(axis=0).mean()))
         out[band] *= abs(tangent.curvature_along(steps, length))
         start = band.stop
     return out

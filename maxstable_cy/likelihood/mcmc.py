@@ -65,12 +65,12 @@ class States(NamedTuple):
 class Means(NamedTuple):
     """By chain, the means over its sweeps of derivatives of the log of the sum over partitions.
 
-    `count` is the number of functions. If asked, `score` ends with the derivative as u stretches.
+    `functions` is their number. If asked, `score` ends with the derivative as u stretches.
     """
 
     score: Floats
     in_data: Floats | None
-    count: Floats
+    functions: Floats
 
 
 class Conditionals(NamedTuple):

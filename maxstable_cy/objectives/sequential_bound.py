@@ -158,7 +158,7 @@ class SequentialBound(Bound):
         batches, shares = sparse_exponent(sampler.factors, u, draws, key, in_data, self.workers)
         by_chain = means.score
         if self._joint and means.in_data is not None:
-            slopes = -means.count, by_chain[:, -1]
+            slopes = -means.functions, by_chain[:, -1]
             means = means._replace(
                 in_data=with_slopes(means.in_data, np.tile(u, (count, 1)), *slopes)
             )
@@ -188,7 +188,7 @@ class SequentialBound(Bound):
         self._remember(place, states)
         draws = self._draws * self.samples
         shares = sparse_exponent(sampler.factors, u, draws, key, True, self.workers)[1]
-        return (latent + shares)[:, np.argsort(self._graph.order)]
+        return (latent + cast(Floats, shares))[:, np.argsort(self._graph.order)]
 
     def _remember(self, place: bytes, states: States) -> None:
         """Keep the chains of both ends of a difference, so that its repeats need not settle."""

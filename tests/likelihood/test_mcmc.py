@@ -67,7 +67,7 @@ def test_the_pathwise_slopes_in_the_data_are_the_exact_ones(case):
     exact -= sparse_exponent(sampler.factors, u, 1e6, 0, True, 2)[1]
     repeated = np.tile(u, (CHAINS, 1))
     means = sampler.run(sampler.start(repeated, 1), repeated, 100, 1000, 2, True, True)[1]
-    slopes = -means.count, means.score[:, -1]
+    slopes = -means.functions, means.score[:, -1]
     corrected = with_slopes(means.in_data, repeated, *slopes)
     np.testing.assert_allclose([corrected.sum(1), np.nansum(corrected * repeated, 1)], slopes)
     found = corrected.reshape(CHAINS, *u.shape)

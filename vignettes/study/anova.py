@@ -4,16 +4,14 @@ The data are those of intervals.py at 30 sites and 40 blocks, half of them with 
 the tests that its file lacks, so it can be stopped and started again.
 """
 
-import argparse
 import itertools
-import json
 import warnings
-from pathlib import Path
 from typing import Any
 
 import intervals
 import numpy as np
 import pandas as pd
+import resumable
 from scipy import stats
 
 import maxstable_cy as ms
@@ -53,39 +51,23 @@ def run(name: str, replicate: int) -> dict[str, Any]:
         try:
             found = ms.anova(*itertools.starmap(fit, models))
         except ValueError as error:
-            return {"test": name, "replicate": replicate, "refusal": str(error)}
+            return {"refusal": str(error)}
     plain = stats.chi2.sf(found.unadjusted, found.df)
-    return {"test": name, "replicate": replicate, "adjusted": found.pvalue, "plain": plain}
+    return {"adjusted": found.pvalue, "plain": plain}
 
 
-def read(path: Path) -> dict[tuple[str, int], dict[str, Any]]:
-    lines = path.read_text().splitlines() if path.exists() else []
-    records = (json.loads(line) for line in lines if line.endswith("}"))
-    return {(record["test"], record["replicate"]): record for record in records}
-
-
-def summarise(path: Path) -> pd.DataFrame:
-    records = pd.DataFrame(read(path).values(), columns=["test", "adjusted", "plain"])
-    tests = records.assign(refused=records.adjusted.isna()).groupby("test", sort=False)
+def summarise(records: list[dict[str, Any]]) -> pd.DataFrame:
+    table = pd.DataFrame(records, columns=["cell", "adjusted", "plain"])
+    tests = table.assign(refused=table.adjusted.isna()).groupby("cell", sort=False)
     rejected = tests[["adjusted", "plain"]].agg(lambda p: (p.dropna() < LEVEL).mean())
     return rejected.assign(**{"data sets": tests.size(), "refused": tests.refused.sum()})
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = resumable.parser_for("anova", __doc__)
     parser.add_argument("--tests", nargs="+", choices=TESTS, default=list(TESTS))
-    parser.add_argument("--replicates", type=int, default=200, help="0 only prints the table")
-    default = Path(__file__).parent / "output" / "anova.jsonl"
-    parser.add_argument("--records", type=Path, default=default, help="the file of the tests")
     args = parser.parse_args()
-    done = read(args.records)
-    args.records.parent.mkdir(parents=True, exist_ok=True)
-    for replicate, name in itertools.product(range(args.replicates), args.tests):
-        if (name, replicate) not in done:
-            record = json.dumps(run(name, replicate))
-            with args.records.open("a") as file:  # a line that was cut short ends here
-                file.write("\n" + record)
-    print(summarise(args.records).to_string(float_format="{:.3f}".format))
+    resumable.run(args, args.tests, run, summarise)
 
 
 if __name__ == "__main__":

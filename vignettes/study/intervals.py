@@ -1,13 +1,11 @@
-"""How often the intervals of two-step fits cover the truth. docs/uncertainty.md has the results.
+"""How often two-step fits' intervals cover the truth. docs/math/two_step.md has the results.
 
 A run adds the fits that its file lacks, so it can be stopped and started again, and several runs
 on different cells can share the file. It then prints the table. With --real it instead sets the
 standard errors beside the bootstrap's, for a pair of files NAME_maxima.csv and NAME_sites.csv.
 """
 
-import argparse
 import itertools
-import json
 import time
 import warnings
 from pathlib import Path
@@ -15,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import resumable
 
 import maxstable_cy as ms
 
@@ -70,23 +69,15 @@ def fit(cell: Cell, replicate: int) -> dict[str, Any]:
     columns |= {"lower": res.conf_int()[0], "upper": res.conf_int()[1]}
     columns |= {"known_lower": known[0], "known_upper": known[1]}
     return {
-        "cell": cell.name,
-        "replicate": replicate,
         "converged": res.converged,
         "seconds": [fitted - began, time.process_time() - fitted],
         "params": pd.DataFrame(columns).to_dict("index"),
     }
 
 
-def read(path: Path) -> dict[tuple[str, int], dict[str, Any]]:
-    lines = path.read_text().splitlines() if path.exists() else []
-    records = (json.loads(line) for line in lines if line.endswith("}}}"))
-    return {(record["cell"], record["replicate"]): record for record in records}
-
-
-def summarise(path: Path) -> pd.DataFrame:
+def summarise(records: list[dict[str, Any]]) -> pd.DataFrame:
     """Errors are in the logs of the parameters. A fit without an interval counts as a miss."""
-    rows, records = {}, read(path).values()
+    rows = {}
     for cell in CELLS:
         found = [record["params"] for record in records if record["cell"] == cell.name]
         for name in found[0] if found else ():
@@ -118,28 +109,18 @@ def beside_bootstrap(name: Path, method: str, replicates: int) -> pd.DataFrame:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = resumable.parser_for("intervals", __doc__)
     parser.add_argument("words", nargs="*", help="fit only the cells whose names hold all of these")
-    parser.add_argument("--replicates", type=int, default=200, help="0 only prints the table")
-    default = Path(__file__).parent / "output" / "intervals.jsonl"
-    parser.add_argument("--records", type=Path, default=default, help="the file of the fits")
     parser.add_argument("--real", type=Path, metavar="NAME", help="words then name the methods")
     args = parser.parse_args()
     if args.real:
         for method in args.words or METHODS:
             print(method, beside_bootstrap(args.real, method, args.replicates), sep="\n")
         return
-    cells = [cell for cell in CELLS if set(args.words) <= set(cell.name.split())]
+    cells = {cell.name: cell for cell in CELLS if set(args.words) <= set(cell.name.split())}
     if not cells:
         parser.error(f"no cell is named so; one is {CELLS[0].name!r}")
-    done = read(args.records)
-    args.records.parent.mkdir(parents=True, exist_ok=True)
-    for replicate, cell in itertools.product(range(args.replicates), cells):
-        if (cell.name, replicate) not in done:
-            record = json.dumps(fit(cell, replicate))
-            with args.records.open("a") as file:  # a line that was cut short ends here
-                file.write("\n" + record)
-    print(summarise(args.records).to_string(float_format="{:.3f}".format))
+    resumable.run(args, cells, lambda name, replicate: fit(cells[name], replicate), summarise)
 
 
 if __name__ == "__main__":

@@ -4,16 +4,14 @@ Brown-Resnick is fitted to 40 blocks at 30 sites, with the right trend surfaces.
 sets that its file lacks, so it can be stopped and started again. docs/joint.md has the results.
 """
 
-import argparse
 import itertools
-import json
 import time
 import warnings
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import resumable
 from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr
 
@@ -46,7 +44,7 @@ def fit(truth: str, replicate: int) -> dict[str, Any]:
         model = ms.MaxStable(values, coords, margins=ms.SpatialGEV("x", "y"))
         began = time.process_time()
         res = model.fit(joint=True, tol=0.25, rng=replicate, workers=1, progress=False)
-    record = {"truth": truth, "replicate": replicate, "seconds": time.process_time() - began}
+    record = {"seconds": time.process_time() - began}
     for name, margins in {"two-step": model.margins, "joint": res.margins}.items():
         table = margins.return_level_interval(PERIOD)
         record[name] = {
@@ -65,17 +63,11 @@ def fit(truth: str, replicate: int) -> dict[str, Any]:
     return record
 
 
-def read(path: Path) -> dict[tuple[str, int], dict[str, Any]]:
-    lines = path.read_text().splitlines() if path.exists() else []
-    records = (json.loads(line) for line in lines if line.endswith("}}"))
-    return {(record["truth"], record["replicate"]): record for record in records}
-
-
-def summarise(path: Path) -> pd.DataFrame:
+def summarise(records: list[dict[str, Any]]) -> pd.DataFrame:
     """Each figure is a mean over the sites and the data sets. A missing interval is a miss."""
-    rows, records = {}, read(path).values()
+    rows = {}
     for truth, name in itertools.product(TRUTHS, ("two-step", "joint")):
-        if found := [record[name] for record in records if record["truth"] == truth]:
+        if found := [record[name] for record in records if record["cell"] == truth]:
             fits = pd.DataFrame(found, dtype=float)
             first = {"data sets": len(fits), "rmse": np.sqrt(fits.pop("square").mean())}
             rows[truth, name] = first | fits.mean().to_dict() | {"width": fits.width.median()}
@@ -83,20 +75,10 @@ def summarise(path: Path) -> pd.DataFrame:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = resumable.parser_for("joint", __doc__)
     parser.add_argument("--truths", nargs="+", choices=TRUTHS, default=list(TRUTHS))
-    parser.add_argument("--replicates", type=int, default=200, help="0 only prints the table")
-    default = Path(__file__).parent / "output" / "joint.jsonl"
-    parser.add_argument("--records", type=Path, default=default, help="the file of the fits")
     args = parser.parse_args()
-    done = read(args.records)
-    args.records.parent.mkdir(parents=True, exist_ok=True)
-    for replicate, truth in itertools.product(range(args.replicates), args.truths):
-        if (truth, replicate) not in done:
-            record = json.dumps(fit(truth, replicate))
-            with args.records.open("a") as file:  # a line that was cut short ends here
-                file.write("\n" + record)
-    print(summarise(args.records).to_string(float_format="{:.3f}".format))
+    resumable.run(args, args.truths, fit, summarise)
 
 
 if __name__ == "__main__":
