@@ -118,8 +118,8 @@ def rescaled_series(
             shift = f"{'plus' if line.shift > -0.05 else 'minus'} {abs(round(line.shift, 1)):g}"
             message = (
                 f"site '{table.columns[b]}' is {line.slope:.3g} times site '{table.columns[a]}', "
-                f"{shift}, to the last digit in all their {line.blocks} common blocks, so one seems "
-                "copied from the other. That inflates the dependence: drop the copy"
+                f"{shift}, to the last digit in all their {line.blocks} common blocks, so one "
+                "seems copied from the other. That inflates the dependence: drop the copy"
             )
             found.append(Finding("copy", table.columns[b], None, message))
     return found
