@@ -14,7 +14,7 @@ R_PACKAGES := r-base-core $(addprefix r-cran-,codetools evd mvtnorm reticulate t
 .NOTPARALLEL:
 .SILENT:
 
-demo: build
+demo: build .venv/with-plot
 	$(BIN)/maxstable demo
 
 build: $(BUILT)

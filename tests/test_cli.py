@@ -3,6 +3,7 @@
 import argparse
 import io
 import json
+import os
 import re
 import shlex
 import subprocess
@@ -152,6 +153,15 @@ def test_the_commands_of_the_manual_run(run, daily):
     assert pd.read_csv("levels.csv").shape == (2 * len(NAMES), 5)
     with open("map.png", "rb") as file:
         assert file.read(4) == b"\x89PNG"
+
+
+def test_files_are_written_though_nothing_reads_the_output(daily, monkeypatch):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "w", buffering=1) as pipe, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", pipe)
+        assert main(["maxima", "daily.csv", "--save-sites", "s.csv"]) == 0
+    assert len(pd.read_csv("s.csv")) == len(NAMES)
 
 
 def test_a_file_of_minima_stays_marked_as_negated(run, daily):

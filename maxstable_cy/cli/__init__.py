@@ -1,6 +1,5 @@
 """The `maxstable` command: a thin shell over the library."""
 
-import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -8,7 +7,7 @@ from typing import Any
 
 from .arguments import parse
 from .commands import COMMANDS
-from .output import check_outputs
+from .output import check_outputs, printing_last
 from .wording import reworded
 
 
@@ -28,15 +27,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _say("warning", reworded(str(message), options))
 
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), printing_last():
             warnings.simplefilter("always", UserWarning)
             warnings.simplefilter("ignore", DeprecationWarning)  # those are for programmers
             warnings.showwarning = show
             check_outputs(options)
             COMMANDS[options.command](options)
-            sys.stdout.flush()
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (ValueError, ImportError) as error:
         _say("error", reworded(str(error), options))
         return 2

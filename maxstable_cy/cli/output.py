@@ -1,9 +1,12 @@
 """The files that the commands write."""
 
 import argparse
+import contextlib
+import io
 import os
 import re
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +47,20 @@ def _path(name: str) -> Path:
 
 def _same_file(first: Path, second: Path) -> bool:
     return first.exists() and second.exists() and first.samefile(second)
+
+
+@contextlib.contextmanager
+def printing_last() -> Iterator[None]:
+    """Hold back standard output, so that files are written even if its reader stops early."""
+    printed = io.StringIO()
+    try:
+        with contextlib.redirect_stdout(printed):
+            yield
+    finally:
+        try:
+            print(printed.getvalue(), end="", flush=True)
+        except BrokenPipeError:  # Python would meet it again when it exits
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def write_csv(table: pd.DataFrame, path: str | None, float_format: str | None = None) -> None:
