@@ -45,7 +45,8 @@ def map_axes(data: Maxima, ax: "Axes | None", heights: Any, label: str) -> tuple
         ax.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
         ax.set_aspect(1, "datalim")
     ax.margins(0.08)
-    ax.locator_params("x", nbins=5)  # longitudes make long labels
+    narrow = data.lonlat and np.ptp(points[:, 0]) < np.ptp(points[:, 1])
+    ax.locator_params("x", nbins=3 if narrow else 5)  # longitudes make long labels
     for name, point in zip(data.values.columns, points[:, :2], strict=True):
         if len(points) <= MAX_NAMED_SITES and np.isfinite(point).all():
             ax.annotate(
