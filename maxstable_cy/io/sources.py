@@ -21,6 +21,7 @@ from .files import is_path, naming, opened
 from .r import files as r_files
 from .r.sites import aligned, planar
 from .tables import Spelling, Table, read_table
+from .workbooks import offering_other_sheets
 
 
 @dataclass(frozen=True)
@@ -93,8 +94,9 @@ def _load(
             else:
                 labels = [reading.site, *np.ravel(reading.time).tolist()]
                 labels = [label for label in labels if label is not None]
-                table = read_table(file, kind, spelling, labels, reading.value, large=True)
-                found = _from_table(table, for_this(table.cells))
+                with offering_other_sheets(file, kind == "workbook" and spelling.sheet is None):
+                    table = read_table(file, kind, spelling, labels, reading.value, large=True)
+                    found = _from_table(table, for_this(table.cells))
     return _noted(found, {"file": os.fspath(source)})
 
 

@@ -1,9 +1,11 @@
 """The rows of a workbook's sheet. Its numbers and dates keep their types."""
 
 import datetime
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO, Any
 
 from .text import Row, trim
@@ -89,3 +91,15 @@ def _as_text(value: Any) -> str:
         return "" if value is None else trim(str(value))
     cell.value = value
     return cell
+
+
+@contextmanager
+def offering_other_sheets(file: IO[bytes], applies: bool) -> Iterator[None]:
+    """Add to a complaint about the first sheet that there are others: it may be only a cover."""
+    try:
+        yield
+    except ValueError as error:
+        parts = zipfile.ZipFile(file).namelist() if applies and zipfile.is_zipfile(file) else []
+        if sum(bool(re.fullmatch(r"xl/worksheets/[^/]+\.xml", part)) for part in parts) < 2:
+            raise
+        raise ValueError(f"{error}. This is the first sheet: name another with sheet=") from None

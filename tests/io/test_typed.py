@@ -153,3 +153,13 @@ def test_every_day_of_every_calendar_counts(tmp_path, calendar):
     assert data.values.index[0] == "2300-DJF"
     short = ms.block_maxima(array.drop_isel(time=5), "season", min_coverage=1)
     assert short.values.a.isna().tolist() == [True] + [False] * 7
+
+
+def test_a_cover_sheet_leads_to_the_argument_that_skips_it(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "book.xlsx") as writer:
+        pd.DataFrame({"About": ["Made up"]}).to_excel(writer, sheet_name="Cover", index=False)
+        table = pd.DataFrame({"year": [2001, 2002], "A": [1.5, 2.5]})
+        table.to_excel(writer, sheet_name="Rain", index=False)
+    with pytest.raises(ValueError, match="first sheet: name another with sheet="):
+        ms.read_maxima(path)
+    assert ms.read_maxima(path, sheet="Rain").values["A"].tolist() == [1.5, 2.5]
