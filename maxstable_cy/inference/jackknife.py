@@ -24,7 +24,7 @@ STEP_IN_ERRORS, SHORT_STEP, LONG_STEP = 6, 0.2, 0.45
 """A difference of a Monte Carlo gradient is so many standard errors long, between two limits. Its
 bias, about step^2 / 6, is then at most 3%."""
 
-PRECISION, MAX_REPEATS = 0.05, 12
+PRECISION, MAX_REPEATS = 0.07, 12
 """Monte Carlo differences are repeated until a standard error has this relative error."""
 
 
