@@ -14,7 +14,7 @@ from scipy.spatial.distance import squareform
 from .._base.types import Floats, Ints
 from ..objectives.joint import JointLikelihood
 from ..objectives.sequential_bound import USUAL_SWEEPS, SequentialBound
-from ..optimize.curvature import MAX_RETREATS, ROUGH
+from ..optimize.curvature import MAX_RETREATS, ROUGH, difference
 from ..optimize.matrices import positive_eigh
 from ..optimize.unconstrained import NonFiniteObjectiveError, UnconstrainedObjective
 from .joint_curvature import within_sites
@@ -30,6 +30,11 @@ BAND, ROUGH_BAND = 2, 8
 STEP_IN_ERRORS, SHORT_STEP, LONG_STEP = 12, 0.05, 0.6
 """A difference is so many standard errors long, between two limits. The longest moves u by 0.3,
 about as far as the curvature stays the same."""
+
+MAX_BENDING, MIN_BENT_REPEATS = 2, 6
+"""Where `bending` is this many times the curvature, that is a small difference of two terms, and
+is measured as a whole. The gradient's variance at the centre then understates the noise, so there
+are at least enough repeats to show it."""
 
 LEVEL_POWER = 0.15
 """High values constrain the margins less than low ones, so each u enters that field times
@@ -61,13 +66,19 @@ def noisy_joint_curvature(
     hessian, weights, noise = np.zeros(guess.shape), np.zeros(len(x)), np.zeros(len(x))
     variances, most = tangent.variances(basis[:, :count]), most * tangent.parts
     for i, length in enumerate(_length(eigenvalues)):
-        total = np.zeros(len(x))
-        for repeats in range(1, most + 1):
-            total += tangent.difference(length * basis[:, i]) @ basis
-            hessian[i], weights[i] = total / repeats, repeats * length**2 * eigenvalues[i]
-            noise[i] = np.sqrt(variances[i] / (2 * repeats)) / length
-            if noise[i] <= precision * (hessian[i, i] + bending[i, i]):
+        step, draws = length * basis[:, i], []
+        bent = abs(bending[i, i]) > MAX_BENDING * eigenvalues[i] and tangent.has_room(step)
+        least = MIN_BENT_REPEATS if bent and precision <= ROUGH else 1
+        while len(draws) < most:
+            if bent:
+                draws.append(tangent.bent_difference(step) @ basis - bending[i])
+            else:
+                draws.append(tangent.difference(step) @ basis)
+            hessian[i], seen = np.mean(draws, axis=0), np.var(draws, axis=0)[i]
+            noise[i] = np.sqrt(max(variances[i] / (2 * length**2), seen) / len(draws))
+            if len(draws) >= least and noise[i] <= precision * (hessian[i, i] + bending[i, i]):
                 break
+        weights[i] = len(draws) * length**2 * eigenvalues[i]
     # An entry is measured along both of its axes, and leans on the less noisy measurement.
     hessian[:count] *= weights[:count, None] / (weights[:count, None] + weights)
     hessian += hessian.T
@@ -169,6 +180,16 @@ class _Tangent:
         in_x, in_data = self._change(step[:size], margins.u_change(self._basis @ step[size:]))
         in_z = margins.pull_back(in_data).sum(axis=1) @ self._basis
         return np.r_[in_x, in_z] / np.linalg.norm(step)
+
+    def has_room(self, step: Floats) -> bool:
+        """Say whether the data are possible under the margins at both ends of a difference."""
+        ends = (self.space.vector(self._point + h * step) for h in (-1, 1))
+        return all(self._margins.moved(vector).in_support for vector in ends)
+
+    def bent_difference(self, step: Floats) -> Floats:
+        """Return `difference` with its bending, by moving the margins themselves."""
+        with self._dependence.with_sweeps(self._dependence.samples // self.parts):
+            return difference(self._target, self._point, step, self._rows)
 
     def curvature_along(self, steps: Floats, length: float) -> float:
         """Return the sum of the blocks' curvatures in z, each along its own column of `steps`."""

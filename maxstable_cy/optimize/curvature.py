@@ -30,7 +30,7 @@ MIN_ALIGNMENT = 0.5
 with all their errors, so a precise curvature is measured once more along the new axes."""
 
 
-def _difference(
+def difference(
     target: UnconstrainedObjective, x: Floats, step: Floats, rows: Ints | None = None
 ) -> Floats:
     """Return minus the score's change per unit length along `step`, on common random numbers."""
@@ -50,7 +50,7 @@ def smooth_curvature(
     """Measure that of an objective without noise, one-sidedly if given the `gradient` at x."""
     axes = np.eye(len(x))
     if gradient is None:
-        rows = np.array([_difference(target, x, CENTRAL_STEP * axis) for axis in axes])
+        rows = np.array([difference(target, x, CENTRAL_STEP * axis) for axis in axes])
     else:
         ahead = np.array([target.gradient(x + FORWARD_STEP * axis) for axis in axes])
         rows = (gradient - ahead) / FORWARD_STEP
@@ -106,7 +106,7 @@ def _along_axes(
     for i, (axis, length) in enumerate(zip(axes.T, lengths, strict=True)):
         draws: list[Floats] = []
         while len(draws) < most:
-            draws.append(_difference(target, x, length * axis, blocks) @ axes)
+            draws.append(difference(target, x, length * axis, blocks) @ axes)
             rows[i], counts[i] = np.mean(draws, axis=0), len(draws)
             if target.gradient_cov is not None and len(draws) < ENOUGH_FOR_VARIANCE:
                 variances[i] = axis @ target.gradient_cov @ axis / (2 * length**2 * len(draws))
