@@ -72,8 +72,8 @@ class JointSearch:
         """Do the same, and end with a precise curvature and the blocks' scores."""
         if self._settings.method != "vi":
             result = self.run(point, monitor)
-            scores = self.target.full_batch(result.x).score
-            return result._replace(hessian=joint_curvature(self.target, result.x), scores=scores)
+            hessian = joint_curvature(self.target, result.x)
+            return result._replace(hessian=hessian, scores=self.target.full_batch(result.x).score)
         ascent = self._ascent(monitor, True)
         result = ascent.run(point, self._settings.tol)
         if (scores := result.scores) is None:

@@ -66,7 +66,8 @@ def noisy_joint_curvature(
     hessian, weights, noise = np.zeros(guess.shape), np.zeros(len(x)), np.zeros(len(x))
     variances, most = tangent.variances(basis[:, :count]), most * tangent.parts
     for i, length in enumerate(_length(eigenvalues)):
-        step, draws = length * basis[:, i], []
+        step = length * basis[:, i]
+        draws: list[Floats] = []
         bent = abs(bending[i, i]) > MAX_BENDING * eigenvalues[i] and tangent.has_room(step)
         least = MIN_BENT_REPEATS if bent and precision <= ROUGH else 1
         while len(draws) < most:
