@@ -26,8 +26,9 @@ BURN_IN, MIN_BURN_IN, MAX_BURN_IN = 5, 16, 112
 """After a change of the parameters a chain settles in this many sweeps times the root of the number
 of sites, within the limits. That is how an overrelaxed sampler's slowest changes scale."""
 
-FIRST_LEVEL, LEVEL_SWEEPS = 16, 24
-"""A chain starts on so many sites, and takes so many sweeps each time that their number doubles."""
+FIRST_LEVEL, LEVEL_SWEEPS, COARSER = 16, 24, 1.6
+"""A chain starts on so many sites, whose number then doubles. It takes so many sweeps on all the
+sites, and more by the last factor on each coarser level, where they are cheap and settle most."""
 
 GRADIENT_CHAINS, GRADIENT_SWEEPS, GRADIENT_DRAWS = 4, 1000, 1e5
 """The work behind a family's gradient in the data, whose error is then about 1% of its size."""
@@ -107,8 +108,9 @@ class Sampler:
         empty = [np.ones((self.size + 1, 0))] * len(u)
         states = States(empty, np.full(u.shape, -1, np.int32), self.process.ceilings(u).values)
         known, halvings = 0, max(0, int(np.log2(self.size / FIRST_LEVEL)))
-        for sites in (self.size >> level for level in range(halvings, -1, -1)):
-            plan = _plan(known, sites, LEVEL_SWEEPS, 0, 0)
+        for level in range(halvings, -1, -1):
+            sites = self.size >> level
+            plan = _plan(known, sites, round(LEVEL_SWEEPS * COARSER**level), 0, 0)
             states, known = self.advance(states, u, plan, key ^ sites, False)[0], sites
         return states
 
@@ -142,7 +144,8 @@ class Sampler:
             score = np.concatenate([score, moments[..., -1:]], axis=-1)
         total = score[:, :, 0].sum(axis=1)
         if process.has_scales:
-            total -= _explained(*np.moveaxis(moments[..., layers], 2, 0), score[:, :, 1])
+            control, square = moments[:, :, 0, layers], moments[:, :, 1, layers]
+            total -= _explained(control, square, score[:, :, 1])
             if stretch:  # the limits leave out the block's level
                 total[:, -1] -= process.ceilings(u).levels * count
         return states, Means(total, gradient, count)

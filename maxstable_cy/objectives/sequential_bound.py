@@ -16,6 +16,7 @@ from ..likelihood.mcmc import Means, Sampler, States, with_slopes
 from ..optimize.averaging import MIN_PASSES
 from ..optimize.matrices import inverse
 from .base import Bound, GuideOptions, Laws, check_sites
+from .mixing import Mixing, fragmentation
 
 MAX_SITES = 5000
 """The dense matrices then take about 400 MB for each free parameter."""
@@ -45,9 +46,6 @@ USUAL_DRAWS, MIN_DRAWS, MAX_DRAWS = 64, 8, 2048
 
 MEMORY = 0.8
 """The weight of earlier iterations in the measured noise."""
-
-MIN_EFFECTIVE_PASSES = 3
-"""Chains whose passes are worth fewer independent ones than this have not been seen to mix."""
 
 MAX_NOISE_RATIO, SMALL_DATA = 2500, 1000
 """A fit gives up once its sweeps times tol^2 pass the first number, which is 10 to 100 in a sound
@@ -90,7 +88,7 @@ class SequentialBound(Bound):
         self._detours: dict[bytes, States] = {}
         self._draws, self._spent = float(USUAL_DRAWS), 0.0
         self._noise = np.zeros(2)  # of one sweep and of one draw for V
-        self._gaps = np.zeros((3, len(u)))  # see `_compare_chains`
+        self._mixing, self._since_start = Mixing(len(u)), Mixing(len(u))
 
     @staticmethod
     def check(family: Family, sites: int) -> None:
@@ -136,6 +134,8 @@ class SequentialBound(Bound):
     ) -> Derivatives:
         if self._states is None:
             self.prepare(params, key ^ 1)
+        elif tracking and self._should_restart():
+            self._restart(params, key ^ 2)
         count, u = CHAINS if tracking else 1, self.u[rows].take(self._graph.order, 1)
         chains = (rows + self.nobs * np.arange(count)[:, None]).ravel()
         place = params.tobytes() + chains.tobytes() + u.tobytes()
@@ -204,23 +204,31 @@ class SequentialBound(Bound):
         self._spent += self.samples * len(last.score) / self.nobs
         if last.half_difference is not None:
             self._share_work(last, last.half_difference)
-            self._compare_chains(last)
+            by_chain = fragmentation(last.states.owners).reshape(CHAINS, -1)
+            for mixing in (self._mixing, self._since_start):
+                mixing.add(last.chains[: len(last.score)], *by_chain)
 
-    def _compare_chains(self, last: _Visit) -> None:
-        """Sum 1, d and d^2 for each block, where d is how many more functions its first chain has.
+    def _should_restart(self) -> bool:
+        """Say whether new chains would tell more than these can.
 
-        The number of functions is what a chain changes most slowly.
+        On a large network the borders between functions move too slowly to be waited for. A new
+        start draws them afresh, but is trusted only while the chains do not drift away from it.
         """
-        first, second = last.states.owners.max(axis=1).reshape(CHAINS, -1)
-        self._gaps[:, last.chains[: len(first)]] += (first - second) ** np.arange(3)[:, None]
+        run = self._since_start
+        due = self.neighbours is not None and run.passes >= MIN_PASSES
+        return due and run.is_slow() and not run.drifts()
+
+    def _restart(self, params: Floats, key: int) -> None:
+        """Start new chains, and let them settle."""
+        self._states, self._since_start = None, Mixing(self.nobs)
+        self.prepare(params, key)
+        self.prepare(params, key ^ 1)
 
     def settling(self) -> bool:
-        """Say whether the chains' differences have failed to average out, as noise would."""
-        counts, sums, squares = self._gaps[:, self._gaps[0] > 0]
-        return bool(MIN_EFFECTIVE_PASSES * ((sums / counts) ** 2).sum() > (squares / counts).sum())
+        return self._mixing.is_slow()
 
     def message(self) -> str | None:
-        if self._gaps[0].min() < MIN_PASSES or not self.settling():
+        if self._mixing.passes < MIN_PASSES or not self.settling():
             return None
         return (
             "the Gibbs chains have not mixed, so the estimate may depend on where they started. "
