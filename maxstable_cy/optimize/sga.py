@@ -313,7 +313,13 @@ class Ascent:
         return self.monitor.left > self.monitor.maxiter // 4
 
     def _is_stale(self, check: ConvergenceCheck) -> bool:
-        return self.target.length(check.result.x - self.anchor) > STALE
+        """Say whether the estimate is far from the anchor, by more than its noise explains.
+
+        To restart from estimates that are only noisy would be a random walk.
+        """
+        move = check.result.x - self.anchor
+        noise = np.sqrt(np.abs(np.diag(check.result.mc_cov))).clip(max=STALE)
+        return self.target.length(move - np.clip(move, -noise, noise)) > STALE
 
     def _doubts_curvature(self, check: ConvergenceCheck, average: Average) -> bool:
         """One from a smaller sample size can be far off, and its error passes for noise."""
