@@ -139,15 +139,11 @@ class SequentialBound(Bound):
         count, u = CHAINS if tracking else 1, self.u[rows].take(self._graph.order, 1)
         chains = (rows + self.nobs * np.arange(count)[:, None]).ravel()
         place = params.tobytes() + chains.tobytes() + u.tobytes()
-        before = self._detours.pop(place, None)
         try:
-            sampler = self._sampler_at(params)
-            if self._states is None:
-                raise NoDensity
+            sampler, start, burn_in = self._departure(params, chains, place)
             states, means = sampler.run(
-                before or self._states.take(chains), np.tile(u, (count, 1)),
-                0 if tracking or before else sampler.burn_in, self.samples // count, key,
-                in_data, self._joint,
+                start, np.tile(u, (count, 1)), 0 if tracking else burn_in, self.samples // count,
+                key, in_data, self._joint,
             )  # fmt: skip
         except NoDensity:
             unknown = np.full((len(rows), len(params)), np.nan)
@@ -176,12 +172,8 @@ class SequentialBound(Bound):
     def data_gradient(self, params: Floats, key: int) -> Floats:
         u, chains = self.u.take(self._graph.order, 1), np.arange(self.nobs)
         place = params.tobytes() + chains.tobytes() + u.tobytes()
-        before = self._detours.pop(place, None)
         try:
-            sampler = self._sampler_at(params)
-            if self._states is None:
-                raise NoDensity
-            start, burn_in = (before, 0) if before else (self._states.take(chains), sampler.burn_in)
+            sampler, start, burn_in = self._departure(params, chains, place)
             states, latent = sampler.data_gradient(start, u, burn_in, self.samples, key)
         except NoDensity:
             return u * np.nan
@@ -189,6 +181,15 @@ class SequentialBound(Bound):
         draws = self._draws * self.samples
         shares = sparse_exponent(sampler.factors, u, draws, key, True, self.workers)[1]
         return (latent + cast(Floats, shares))[:, np.argsort(self._graph.order)]
+
+    def _departure(self, params: Floats, chains: Ints, place: bytes) -> tuple[Sampler, States, int]:
+        """Return the sampler, the states to go on from, and the sweeps that they need to settle."""
+        before, sampler = self._detours.pop(place, None), self._sampler_at(params)
+        if self._states is None:
+            raise NoDensity
+        if before:
+            return sampler, before, 0
+        return sampler, self._states.take(chains), sampler.burn_in
 
     def _remember(self, place: bytes, states: States) -> None:
         """Keep the chains of both ends of a difference, so that its repeats need not settle."""

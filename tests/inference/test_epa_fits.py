@@ -28,13 +28,13 @@ def test_the_median_fit_is_within_a_third_of_a_standard_error(truth, sites, bloc
     misses = []
     with warnings.catch_warnings(record=True):  # a maximum on the boundary has no standard error
         warnings.simplefilter("always", ConvergenceWarning)
-        for seed in range(4):
+        for seed in range(6):
             model = model_of(truth, sites, blocks, seed)
             exact = model.fit(method="exact", rng=0, workers=1)
             if exact.converged:
                 res = model.fit(method="vi", guide=ms.EPA(), rng=seed, workers=1)
                 misses.append((abs(res.params - exact.params) / exact.bse).max())
-    assert len(misses) >= 3
+    assert len(misses) >= 4
     assert np.median(misses) < 0.3
 
 

@@ -215,7 +215,8 @@ def test_pooling_tames_the_dutch_gusts():
     assert scores[0] < scores[1]
 
 
-def test_the_study_resumes_from_its_records(tmp_path):
+def test_the_study_resumes_from_its_records(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "vignettes" / "study")
     study = runpy.run_path(str(ROOT / "vignettes" / "study" / "margins.py"))
     for truth in set(study["MARGINS"]) - {"one site"}:
         del study["MARGINS"][truth]

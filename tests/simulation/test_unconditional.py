@@ -27,8 +27,15 @@ MODELS = {
 
 
 def process(matrix, dof):
-    kind = ExtremalTProcess if dof else BrownResnickProcess
-    return kind(matrix, np.empty((0, *matrix.shape)), dof=dof)
+    """The sites' places are such that the lag between two gives their entry of the matrix."""
+    kind, size = ExtremalTProcess if dof else BrownResnickProcess, len(matrix)
+    places = np.arange(size)
+
+    def entries(lags):
+        step, total = lags[0], lags[1] / lags[0]
+        return matrix[None, ((total - step) / 2).astype(int), ((total + step) / 2).astype(int)]
+
+    return kind(entries, np.column_stack([places, places**2]).astype(float), dof=dof)
 
 
 def simulate_spatial(matrix, dof, *arguments):

@@ -8,12 +8,12 @@ docs/math/margins.md has the results.
 
 import argparse
 import itertools
-import json
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import resume
 
 import maxstable_cy as ms
 
@@ -102,15 +102,8 @@ def replicate(truth: str, seed: int) -> list[dict]:
 
 def simulated(data_sets: int, path: Path) -> pd.DataFrame:
     """Average over data sets. `width` is a median, and `error` the standard error of `covers`."""
-    lines = path.read_text().splitlines() if path.exists() else []
-    rows = [row for line in lines if line.endswith("}]") for row in json.loads(line)]
-    done = {(row["truth"], row["seed"]) for row in rows}
-    path.parent.mkdir(parents=True, exist_ok=True)
-    for seed, truth in itertools.product(range(data_sets), MARGINS):
-        if (truth, seed) not in done:
-            rows += (new := replicate(truth, seed))
-            with path.open("a") as file:  # a line that was cut short ends here
-                file.write("\n" + json.dumps(new))
+    tasks = [(truth, seed) for seed in range(data_sets) for truth in MARGINS]
+    rows = list(itertools.chain(*resume.complete(path, replicate, tasks).values()))
     groups = (
         pd.DataFrame(rows).drop(columns="seed").groupby(["truth", "margins", "what"], sort=False)
     )
@@ -137,7 +130,7 @@ def real(folder: Path) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=200, help="0 only prints the table")
-    default = Path(__file__).parent / "output" / "margins.jsonl"
+    default = resume.OUTPUT / "margins.jsonl"
     parser.add_argument("--records", type=Path, default=default, help="the file of the results")
     parser.add_argument("--real", type=Path, metavar="FOLDER", help="cross-validate on real data")
     args = parser.parse_args()
