@@ -63,7 +63,7 @@ def test_the_saved_fits_cover_every_method_and_kind_of_margin():
 def second_figures(saved):
     if not isinstance(saved, ms.Results):
         return {"params": saved.params.to_numpy().tolist()}
-    at = {"warming": 1.0} if saved.model.data.block_covariates is not None else None
+    at = {"warming": 1.0} if "warming" in saved.model.data.block_covariates else None
     interval = saved.return_level_interval(50, at=at).to_numpy().tolist()
     return figures(saved, at) | {"bias": saved.bias.tolist(), "interval": interval}
 
