@@ -11,7 +11,7 @@ from .._base.types import Floats
 from ..data.names import listed
 from ..margins import Estimate, Margins, ParametricMargins, estimate_of, with_gev, with_vector
 from ..margins.coefficients import has_fields
-from ..margins.parametric import REGULAR_ABOVE
+from ..margins.parametric import REGULAR_ABOVE, mark_full_likelihood
 from ..margins.regression.model import SHAPE
 from ..optimize.monitor import Stop, progress_bar
 from ..optimize.unconstrained import NonFiniteObjectiveError
@@ -160,8 +160,11 @@ def _add_errors(
     found.result = result._replace(
         x=result.x[:size], hessian=hessian, opg=opg, mc_cov=result.mc_cov[:size, :size], scores=None
     )
+    margins = with_vector(two_step, vector, root)
+    if information.is_likelihood:
+        mark_full_likelihood(margins)
     found.joint = JointRecord(
-        with_vector(two_step, vector, root),
+        margins,
         two_step,
         in_vector.hessian,
         in_vector.scores,

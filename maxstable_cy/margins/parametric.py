@@ -44,7 +44,7 @@ class ParametricMargins(Margins):
 
     def __init__(self, data: Maxima, estimate: Estimate, root: Floats | None = None) -> None:
         super().__init__(data)
-        self._estimate, self._given_root = estimate, root
+        self._estimate, self._given_root, self._by_full_likelihood = estimate, root, False
         impossible = np.isinf(gev.loglike(estimate.x, estimate.params))
         if impossible.any():
             raise ValueError(
@@ -285,8 +285,11 @@ class ParametricMargins(Margins):
     @property
     def _skewed_as(self) -> float:
         """The number of independent values whose mean is as skewed as a level's estimate."""
-        sites = 1.0 if self._has_own_shapes else intervals.effective_sites(self._estimate.u)
-        return sites * self._count
+        if self._has_own_shapes:
+            return self._count
+        if self._by_full_likelihood:  # which learns from the sites' differences too
+            return len(self._sites) * self._count
+        return intervals.effective_sites(self._estimate.u) * self._count
 
     def _predictive_covariance(self, places: Places, blocks: pd.DataFrame) -> Floats:
         """What intervals use, in two stacked parts: sampling error, and the places' deviations."""
@@ -497,3 +500,13 @@ def given_root(margins: ParametricMargins) -> Floats | None:
 def site_doubts(margins: Margins) -> list[Finding]:
     """Return the findings that concern single sites. Unlike `warnings`, these cost nothing."""
     return list(margins._doubts.values()) if isinstance(margins, ParametricMargins) else []  # noqa: SLF001
+
+
+def by_full_likelihood(margins: ParametricMargins) -> bool:
+    """Say whether they were fitted in the joint density of all the sites."""
+    return margins._by_full_likelihood  # noqa: SLF001
+
+
+def mark_full_likelihood(margins: ParametricMargins) -> None:
+    """Record that new margins were so fitted."""
+    margins._by_full_likelihood = True  # noqa: SLF001

@@ -15,7 +15,13 @@ from .formula.fields import Field
 from .formula.specification import SpatialGEV
 from .formula.structure import FormulaStructure
 from .frechet import FrechetMargins
-from .parametric import ParametricMargins, estimate_of, given_root
+from .parametric import (
+    ParametricMargins,
+    by_full_likelihood,
+    estimate_of,
+    given_root,
+    mark_full_likelihood,
+)
 from .rank import RankMargins
 from .regression.model import PREDICTORS
 from .sitewise import sitewise_margins
@@ -32,6 +38,8 @@ def encode_margins(margins: Margins) -> dict[str, Any]:
     estimate, root = estimate_of(margins), given_root(margins)
     if root is not None:
         state["covariance_root"] = np.where(np.isfinite(root), root, None).tolist()  # type: ignore[call-overload]
+    if by_full_likelihood(margins):
+        state["full_likelihood"] = True
     if not isinstance(structure := estimate.structure, FormulaStructure):
         return state | {"params": margins.params.to_numpy().tolist()}
     state["formulas"] = asdict(margins.specification)
@@ -48,6 +56,13 @@ def encode_margins(margins: Margins) -> dict[str, Any]:
 
 def restore_margins(data: Maxima, state: Any) -> Margins:
     """Undo `encode_margins`, without fitting or warning again."""
+    margins = _restore(data, state)
+    if isinstance(margins, ParametricMargins) and state.get("full_likelihood") is True:
+        mark_full_likelihood(margins)
+    return margins
+
+
+def _restore(data: Maxima, state: Any) -> Margins:
     with suppress(TypeError, OverflowError, LookupError):
         match state:
             case {"kind": "rank"}:

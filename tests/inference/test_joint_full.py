@@ -87,3 +87,10 @@ def test_a_site_whose_margin_one_outlier_has_bent_does_not_upset_the_search():
     (expected, errors), found = everything(exact), everything(res)[0]
     assert res.converged
     assert (abs(found - expected) < 0.35 * errors).all()
+
+
+def test_only_a_full_likelihood_counts_every_site_against_the_skewness_of_a_level():
+    full, pairwise = (fitted("surfaces", method).margins for method in ("exact", "pairwise"))
+    values = model("surfaces").data.values.count().sum()
+    assert full._skewed_as == pytest.approx(values)
+    assert pairwise._skewed_as < values / 2
