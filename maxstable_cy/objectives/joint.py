@@ -16,6 +16,10 @@ from ..optimize.objective import Objective
 from .base import Laws, Likelihood
 from .likelihoods import Pairwise
 
+LONG_PASS = 0.08
+"""From this `cost` on, more passes are preferred to longer ones. That is sooner than for the
+dependence alone, as a joint search also needs many passes to travel along its flat direction."""
+
 
 class JointLikelihood(Objective):
     """Its parameters are those of `dependence`, and then the vector of the margins' regression.
@@ -85,7 +89,7 @@ class JointLikelihood(Objective):
         return np.hstack([in_theta, self._pulled_back(in_data, self._tracked, 0.0)])
 
     def increase_sample_size(self, factor: float) -> bool:
-        return self.dependence.increase_sample_size(factor)
+        return self.dependence.increase_sample_size(min(factor, LONG_PASS / self.cost()))
 
     def cost(self) -> float:
         return self.dependence.cost()
