@@ -38,7 +38,7 @@ lint: .venv/with-test .venv/with-lint
 	$(BIN)/ruff check --quiet
 	$(BIN)/ruff format --check --quiet
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 # A broken link, a page that is not in the contents, or a faulty docstring fails it.
 docs: build .venv/with-docs

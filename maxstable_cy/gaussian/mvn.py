@@ -73,8 +73,8 @@ def mvn_logcdf(
         Symmetric and positive definite.
     points : int
         The most evaluations of the integrand to make, 64 or more. The error is estimated from 8
-        to 15 shifts of a lattice. From 4096 points, and under 256, there are fewer, and the
-        estimate of the error is rougher.
+        to 15 shifts of a lattice. From 4096 to 8191 points, and under 256, there are fewer, and
+        the estimate of the error is rougher.
     rng : int, Generator or None
         Draws the shifts.
     gradient : bool

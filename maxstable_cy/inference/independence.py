@@ -5,7 +5,7 @@ ends on that plateau is chance.
 """
 
 import numpy as np
-from scipy.stats import rankdata
+import pandas as pd
 
 from .._base.types import Floats
 from ..objectives.likelihoods import pairs_for_start
@@ -32,7 +32,7 @@ def shows_dependence(u: Floats, sites: Floats) -> bool:
         return True
     first, second = pairs_for_start(u, sites).T
     order = np.argsort(np.linalg.norm(sites[first] - sites[second], axis=1), kind="stable")
-    ranks = rankdata(u, axis=0, nan_policy="omit")
+    ranks = pd.DataFrame(u).rank().to_numpy(copy=True)
     ranks -= np.nanmean(ranks, axis=0)
     spreads = np.nanstd(ranks, axis=0)
     ranks /= np.where(spreads > 0, spreads, 1)

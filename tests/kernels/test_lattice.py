@@ -11,7 +11,7 @@ from maxstable_cy._kernels.normal.lattice import Rule
 def test_rules_keep_to_their_budget_of_points(points):
     rule, single = Rule.with_error(points, 0), Rule.single(points, 0)
     assert 2 * points / 3 < rule.size * rule.shifts <= points
-    assert (2 if points < 256 else 8 if points < 4096 else 4) <= rule.shifts <= 16
+    assert (2 if points < 256 else 4 if 4096 <= points < 8192 else 8) <= rule.shifts <= 16
     assert points <= single.size < 2 * points
     assert rule.size % 32 == single.size % 32 == 0
 

@@ -74,8 +74,8 @@ def test_a_model_that_it_lacks_is_refused(family):
 
 
 def test_its_error_arrives_with_its_message(spatialextremes):
-    with pytest.raises(r_bridge.RError, match="weights"):
-        r_bridge.fitmaxstab(model(ms.BrownResnick(4, 1), "brown-resnick"), weights=[1.0])
+    with pytest.raises(r_bridge.RError, match="should be one of"):
+        r_bridge.fitmaxstab(model(ms.BrownResnick(4, 1), "brown-resnick"), method="no such method")
 
 
 @pytest.mark.parametrize("method", ["pairwise", "exact"])

@@ -10,11 +10,13 @@ from ..core.types import Floats
 MIN_SIZE, MAX_SIZE, MAX_SHIFTS = 32, 1 << 28, 16
 """The kernel takes points a tile at a time, counts them in an int, and keeps a sum a shift."""
 
-SHIFTS, FEW_SHIFTS, MANY_POINTS = 8, 4, 4096
-"""The shifts that give the error, at least; from MANY_POINTS on there are fewer.
+SHIFTS = 8
+"""The shifts that give the error, at least, if the points allow."""
 
-Half the shifts of a lattice twice as large cut the error by a third there, but its estimate is
-then rougher. Whoever asks for so many points wants the accuracy.
+GOOD_SIZE, FEW_SHIFTS = 1024, 4
+"""A lattice of this size is taken as soon as the points allow so few shifts of it.
+
+That cuts the error by a third, at the price of a rougher estimate of it.
 """
 
 MAX_SEARCHED = 1 << 17
@@ -33,7 +35,7 @@ class Rule:
     @classmethod
     def with_error(cls, points: int, seed: int) -> "Rule":
         """At most `points` (64 or more) evaluations, in enough shifts to estimate the error."""
-        each = max(MIN_SIZE, points // (SHIFTS if points < MANY_POINTS else FEW_SHIFTS))
+        each = max(GOOD_SIZE if points >= FEW_SHIFTS * GOOD_SIZE else MIN_SIZE, points // SHIFTS)
         size = min(1 << (each.bit_length() - 1), MAX_SIZE)
         return cls(size, min(max(2, points // size), MAX_SHIFTS), seed)
 
