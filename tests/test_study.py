@@ -89,17 +89,19 @@ def test_each_fit_is_counted_under_one_cause(study):
         ("intervals", ["brown-resnick", "30x40", "pairwise", "rank"]),
         ("anova", ["--tests", "trend margins"]),
         ("joint", ["--truths", "right"]),
+        ("margins", ["--truths", "one site"]),
     ],
 )
 def test_a_study_of_intervals_redoes_only_the_fit_that_was_cut_off(
     study, name, options, tmp_path, monkeypatch, capsys
 ):
     module, path = importlib.import_module(name), tmp_path / "fits.jsonl"
-    monkeypatch.setattr(module, "SITES", 4, raising=False)
+    if name == "joint":
+        monkeypatch.setattr(module, "SITES", 4)
     monkeypatch.setattr("sys.argv", [name, *options, "--replicates", "2", "--records", str(path)])
     module.main()
     table = capsys.readouterr().out
     path.write_text(path.read_text()[:-20])
     module.main()
     assert capsys.readouterr().out == table
-    assert [record["replicate"] for record in module.resumable.read(path)] == [0, 1]
+    assert [replicate for _, replicate in module.resume.read(path)] == [0, 1]

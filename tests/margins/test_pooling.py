@@ -1,14 +1,13 @@
 """Pooled margins, the intervals of levels, and cross-validation."""
 
 import functools
-import runpy
 
 import numpy as np
 import pandas as pd
 import pytest
 from networks import NOW, network, true_law, with_values
 from scipy import integrate, optimize, stats
-from support import ROOT, shared_maxima
+from support import shared_maxima
 
 import maxstable_cy as ms
 from maxstable_cy.margins import estimate_of
@@ -213,14 +212,3 @@ def test_pooling_tames_the_dutch_gusts():
     assert (pooled.return_level(100) / data.values.max()).max() < 1.6
     scores = [margins.cross_validate(rng=0)["crps"].mean() for margins in (pooled, own)]
     assert scores[0] < scores[1]
-
-
-def test_the_study_resumes_from_its_records(tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "vignettes" / "study")
-    study = runpy.run_path(str(ROOT / "vignettes" / "study" / "margins.py"))
-    for truth in set(study["MARGINS"]) - {"one site"}:
-        del study["MARGINS"][truth]
-    study["simulated"](1, path := tmp_path / "resumed.jsonl")
-    resumed = study["simulated"](2, path)
-    pd.testing.assert_frame_equal(resumed, study["simulated"](2, tmp_path / "whole.jsonl"))
-    assert (resumed["data_sets"] == 2).all()

@@ -11,7 +11,7 @@ from typing import Any
 import intervals
 import numpy as np
 import pandas as pd
-import resumable
+import resume
 from scipy import stats
 
 import maxstable_cy as ms
@@ -33,7 +33,7 @@ TESTS = {
 
 
 def run(name: str, replicate: int) -> dict[str, Any]:
-    data = intervals.maxima(intervals.CELLS[0], replicate)
+    data = intervals.maxima(intervals.CELLS["brown-resnick 30x40 full gev"], replicate)
     warming = {"warming": np.linspace(0, 1, len(data.values))}
     data, (*models, options) = (
         ms.Maxima(data.values, data.coords, block_covariates=warming),
@@ -56,18 +56,19 @@ def run(name: str, replicate: int) -> dict[str, Any]:
     return {"adjusted": found.pvalue, "plain": plain}
 
 
-def summarise(records: list[dict[str, Any]]) -> pd.DataFrame:
-    table = pd.DataFrame(records, columns=["cell", "adjusted", "plain"])
+def summarise(records: dict[resume.Task, Any]) -> pd.DataFrame:
+    rows = [{"cell": name} | record for (name, _), record in records.items()]
+    table = pd.DataFrame(rows, columns=["cell", "adjusted", "plain"])
     tests = table.assign(refused=table.adjusted.isna()).groupby("cell", sort=False)
     rejected = tests[["adjusted", "plain"]].agg(lambda p: (p.dropna() < LEVEL).mean())
     return rejected.assign(**{"data sets": tests.size(), "refused": tests.refused.sum()})
 
 
 def main() -> None:
-    parser = resumable.parser_for("anova", __doc__)
+    parser = resume.parser_for("anova", __doc__, 200)
     parser.add_argument("--tests", nargs="+", choices=TESTS, default=list(TESTS))
     args = parser.parse_args()
-    resumable.run(args, args.tests, run, summarise)
+    print(summarise(resume.run(args, run, args.tests)).to_string(float_format="{:.3f}".format))
 
 
 if __name__ == "__main__":

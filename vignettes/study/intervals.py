@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import resumable
+import resume
 
 import maxstable_cy as ms
 
@@ -35,13 +35,16 @@ class Cell(NamedTuple):
         return f"{self.family} {self.sites}x{self.blocks} {self.method} {self.margins}"
 
 
-CELLS = [
-    *(
-        Cell("brown-resnick", *size, *rest)
-        for size, *rest in itertools.product(SIZES, METHODS, MARGINS)
-    ),
-    *(Cell("extremal-t", *SIZES[0], method, "gev") for method in METHODS),
-]
+CELLS = {
+    cell.name: cell
+    for cell in (
+        *(
+            Cell("brown-resnick", *size, *rest)
+            for size, *rest in itertools.product(SIZES, METHODS, MARGINS)
+        ),
+        *(Cell("extremal-t", *SIZES[0], method, "gev") for method in METHODS),
+    )
+}
 
 
 def maxima(cell: Cell, replicate: int) -> ms.Maxima:
@@ -57,7 +60,8 @@ def maxima(cell: Cell, replicate: int) -> ms.Maxima:
     return ms.Maxima(values, coords)
 
 
-def fit(cell: Cell, replicate: int) -> dict[str, Any]:
+def fit(name: str, replicate: int) -> dict[str, Any]:
+    cell = CELLS[name]
     margins = ms.SpatialGEV("x", "y") if cell.margins == "surfaces" else cell.margins
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the record says whether it converged
@@ -75,11 +79,11 @@ def fit(cell: Cell, replicate: int) -> dict[str, Any]:
     }
 
 
-def summarise(records: list[dict[str, Any]]) -> pd.DataFrame:
+def summarise(records: dict[resume.Task, Any]) -> pd.DataFrame:
     """Errors are in the logs of the parameters. A fit without an interval counts as a miss."""
     rows = {}
-    for cell in CELLS:
-        found = [record["params"] for record in records if record["cell"] == cell.name]
+    for cell in CELLS.values():
+        found = [record["params"] for (own, _), record in records.items() if own == cell.name]
         for name in found[0] if found else ():
             fits, truth = pd.DataFrame([f[name] for f in found]), getattr(TRUTHS[cell.family], name)
             error, corrected = np.log(fits.estimate / truth), fits.estimate - fits.bias
@@ -109,7 +113,7 @@ def beside_bootstrap(name: Path, method: str, replicates: int) -> pd.DataFrame:
 
 
 def main() -> None:
-    parser = resumable.parser_for("intervals", __doc__)
+    parser = resume.parser_for("intervals", __doc__, 200)
     parser.add_argument("words", nargs="*", help="fit only the cells whose names hold all of these")
     parser.add_argument("--real", type=Path, metavar="NAME", help="words then name the methods")
     args = parser.parse_args()
@@ -117,10 +121,10 @@ def main() -> None:
         for method in args.words or METHODS:
             print(method, beside_bootstrap(args.real, method, args.replicates), sep="\n")
         return
-    cells = {cell.name: cell for cell in CELLS if set(args.words) <= set(cell.name.split())}
+    cells = [name for name in CELLS if set(args.words) <= set(name.split())]
     if not cells:
-        parser.error(f"no cell is named so; one is {CELLS[0].name!r}")
-    resumable.run(args, cells, lambda name, replicate: fit(cells[name], replicate), summarise)
+        parser.error(f"no cell is named so; one is {next(iter(CELLS))!r}")
+    print(summarise(resume.run(args, fit, cells)).to_string(float_format="{:.3f}".format))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import resumable
+import resume
 from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr
 
@@ -63,11 +63,11 @@ def fit(truth: str, replicate: int) -> dict[str, Any]:
     return record
 
 
-def summarise(records: list[dict[str, Any]]) -> pd.DataFrame:
+def summarise(records: dict[resume.Task, Any]) -> pd.DataFrame:
     """Each figure is a mean over the sites and the data sets. A missing interval is a miss."""
     rows = {}
     for truth, name in itertools.product(TRUTHS, ("two-step", "joint")):
-        if found := [record[name] for record in records if record["cell"] == truth]:
+        if found := [record[name] for (own, _), record in records.items() if own == truth]:
             fits = pd.DataFrame(found, dtype=float)
             first = {"data sets": len(fits), "rmse": np.sqrt(fits.pop("square").mean())}
             rows[truth, name] = first | fits.mean().to_dict() | {"width": fits.width.median()}
@@ -75,10 +75,10 @@ def summarise(records: list[dict[str, Any]]) -> pd.DataFrame:
 
 
 def main() -> None:
-    parser = resumable.parser_for("joint", __doc__)
+    parser = resume.parser_for("joint", __doc__, 200)
     parser.add_argument("--truths", nargs="+", choices=TRUTHS, default=list(TRUTHS))
     args = parser.parse_args()
-    resumable.run(args, args.truths, fit, summarise)
+    print(summarise(resume.run(args, fit, args.truths)).to_string(float_format="{:.3f}".format))
 
 
 if __name__ == "__main__":

@@ -6,10 +6,10 @@ cross-validates on each pair NAME_maxima.csv, NAME_sites.csv in a folder.
 docs/math/margins.md has the results.
 """
 
-import argparse
 import itertools
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -100,10 +100,9 @@ def replicate(truth: str, seed: int) -> list[dict]:
     return rows
 
 
-def simulated(data_sets: int, path: Path) -> pd.DataFrame:
+def simulated(results: dict[resume.Task, list[dict[str, Any]]]) -> pd.DataFrame:
     """Average over data sets. `width` is a median, and `error` the standard error of `covers`."""
-    tasks = [(truth, seed) for seed in range(data_sets) for truth in MARGINS]
-    rows = list(itertools.chain(*resume.complete(path, replicate, tasks).values()))
+    rows = list(itertools.chain(*results.values()))
     groups = (
         pd.DataFrame(rows).drop(columns="seed").groupby(["truth", "margins", "what"], sort=False)
     )
@@ -128,14 +127,12 @@ def real(folder: Path) -> pd.DataFrame:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=200, help="0 only prints the table")
-    default = resume.OUTPUT / "margins.jsonl"
-    parser.add_argument("--records", type=Path, default=default, help="the file of the results")
+    parser = resume.parser_for("margins", __doc__, 200)
+    parser.add_argument("--truths", nargs="+", choices=MARGINS, default=list(MARGINS))
     parser.add_argument("--real", type=Path, metavar="FOLDER", help="cross-validate on real data")
     args = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)  # some records make doubtful sites
-    table = real(args.real) if args.real else simulated(args.replicates, args.records)
+    table = real(args.real) if args.real else simulated(resume.run(args, replicate, args.truths))
     print(table.to_string(float_format="{:.3f}".format))
 
 

@@ -30,7 +30,7 @@ def fit(cell: Cell, replicate: int) -> dict[str, Any]:
     model = ms.MaxStable(
         events.max(axis=1), coords, type(setting.family)(), "frechet", partitions=partitions
     )
-    record: dict[str, Any] = {"cell": cell.key, "replicate": replicate}
+    record: dict[str, Any] = {}
     rng = np.random.default_rng([setting.seed, replicate, 1])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the record keeps the message

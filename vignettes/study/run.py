@@ -5,10 +5,8 @@ import the modules beside this one.
 """
 
 import argparse
-import contextlib
-import multiprocessing
 from collections.abc import Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor
 from pathlib import Path
 
 import design
@@ -16,6 +14,7 @@ import figures
 import page
 import pandas as pd
 import records
+import resume
 import summaries
 
 HERE = Path(__file__).resolve().parent
@@ -64,9 +63,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     if args.workers is not None and args.workers < 1:
         parser.error(f"--workers must be at least 1, not {args.workers}")
     if not args.report:
-        spawn = multiprocessing.get_context("spawn")  # the same on every system
-        pool = ProcessPoolExecutor(args.workers, spawn) if args.workers else None
-        with pool or contextlib.nullcontext():
+        with resume.pool(args.workers) as pool:
             print(f"Made {run(args.records, pool, args.quick, args.parts)} fits")
     target = args.to or (args.records if args.quick else HERE.parent)
     print(f"Wrote {report(args.records, target, args.quick)}")

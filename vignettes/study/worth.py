@@ -4,7 +4,6 @@ Brown-Resnick is fitted in every way to the same data sets. A wrong model has no
 each fit is judged by three chances that users ask for, and by the 100-block level.
 """
 
-import argparse
 import functools
 import warnings
 from pathlib import Path
@@ -132,13 +131,10 @@ def summarise(results: dict[tuple[str, int], list[dict[str, Any]]]) -> pd.DataFr
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=REPLICATIONS)
-    parser.add_argument("--records", type=Path, default=resume.OUTPUT / "worth.jsonl")
+    parser = resume.parser_for("worth", __doc__, REPLICATIONS)
     parser.add_argument("--table", type=Path, default=Path(__file__).with_suffix(".csv"))
     args = parser.parse_args()
-    tasks = [(truth, replicate) for replicate in range(args.replicates) for truth in TRUTHS]
-    table = summarise(resume.complete(args.records, fit, tasks))
+    table = summarise(resume.run(args, fit, TRUTHS))
     table.to_csv(args.table, index=False, float_format="%.4g")
 
 
