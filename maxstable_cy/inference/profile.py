@@ -98,7 +98,8 @@ class Profiler(ABC):
     def offsets(self, noisy: bool) -> Floats:
         """Return the default distances from the estimate, on the parameter's own scale."""
         steps = np.linspace(-REACH, REACH, NOISY_POINTS if noisy else POINTS)
-        return steps * math.sqrt(self.spread.sandwich.item()) - self.spread.bias
+        error, bias = math.sqrt(self.spread.sandwich.item()), self.spread.bias.item()
+        return steps * np.where(steps * bias < 0, math.hypot(error, bias), error) - bias
 
     def default_values(self) -> Floats:
         return self.estimate + self.offsets(self.peak.loglike[1] > 0)

@@ -36,13 +36,16 @@ class Spread(NamedTuple):
         """Return the adjusted statistic and its p-value, from twice the log-likelihood ratio.
 
         `difference` points from the tested values to the estimates. The ratio gives the length of
-        that step, and the bias is taken from it.
+        that step, and the bias is taken from it. Where what is left points the way of the bias,
+        that counts as a standard error too, as in `uncertainty.corrected_ends`.
         """
         whiten = np.linalg.inv(np.linalg.cholesky(self.nominal))
         step, bias = whiten @ difference, whiten @ self.bias
         step = step / np.linalg.norm(step) if step.any() else np.eye(len(step))[0]
-        form = float(np.square(math.sqrt(max(ratio, 0)) * step - bias).sum())
-        weights = np.linalg.eigvalsh(whiten @ self.sandwich @ whiten.T).astype(float)
+        left, cov = math.sqrt(max(ratio, 0)) * step - bias, whiten @ self.sandwich @ whiten.T
+        form, weights = float(left @ left), np.linalg.eigvalsh(cov).astype(float)
+        if left @ bias > 0:
+            form /= 1 + float((left @ bias) ** 2 / (left @ cov @ left))
         return form / weights.mean(), mixture_pvalue(form, weights, self.dof)
 
     @property

@@ -74,8 +74,8 @@ def bias(fitted: Fitted) -> pd.Series:
 def conf_int(fitted: Fitted, alpha: float, known_margins: bool = False) -> pd.DataFrame:
     """Return intervals that are made on the log or logit scale of each parameter.
 
-    With known margins they are Wald's. Otherwise they are moved by the bias, and allow for the
-    skewness of the blocks' influence.
+    With known margins they are Wald's. Otherwise they are moved by the bias, and allow for its
+    uncertainty and for the skewness of the blocks' influence.
     """
     tail, errors = (
         probability("alpha", alpha) / 2,
@@ -88,8 +88,8 @@ def conf_int(fitted: Fitted, alpha: float, known_margins: bool = False) -> pd.Da
     elif effect is None:
         ends = ndtri(tail) * np.array([errors, -errors])
     else:
-        influence = _by_parameter(fitted, effect.influence)
-        ends = skewed_ends(influence, errors, tail) - _by_parameter(fitted, effect.bias)
+        ends = skewed_ends(_by_parameter(fitted, effect.influence), errors, tail)
+        ends = corrected_ends(ends, _by_parameter(fitted, effect.bias), tail)
     return pd.DataFrame({side: _shifted(fitted, end) for side, end in enumerate(ends)})
 
 
@@ -104,6 +104,17 @@ def skewed_ends(influence: Floats, errors: Floats, tail: float) -> Floats:
     quantile = stdtrit(len(influence) - 1, tail) * np.array([[1], [-1]])
     skewness = np.clip(((influence / np.where(errors > 0, errors, np.inf)) ** 3).sum(axis=0), -1, 1)
     return errors * quantile * exprel(np.maximum(2 / 3 * skewness * quantile, 0))
+
+
+def corrected_ends(ends: Floats, bias: Floats, tail: float) -> Floats:
+    """Move the ends against the bias, and lengthen the one that leads.
+
+    A record's own bias is often well above the jackknife's, which matters once many sites have
+    made the standard error small. So on that side the bias also counts as a standard error of its
+    own. docs/math/two_step.md has the reasons.
+    """
+    sides = np.array([[-1], [1]])
+    return sides * np.hypot(ends, ndtri(tail) * np.maximum(-sides * bias, 0)) - bias
 
 
 def _by_parameter(fitted: Fitted, moves: Floats) -> Floats:

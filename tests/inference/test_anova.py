@@ -11,6 +11,7 @@ from support import reference, simulated
 
 import maxstable_cy as ms
 from maxstable_cy.inference.mixture import mixture_pvalue
+from maxstable_cy.inference.spread import Spread
 
 (CASE,) = reference("anova")
 DATA = with_margins(ms.BrownResnick(0.5, 1), 5, 150, 0, gaps=0.05)
@@ -125,6 +126,14 @@ def test_nesting_follows_the_laws_and_not_the_spelling_of_the_formulas():
     assert ms.anova(margins_of("x"), margins_of("y + I(2 * x + 1)", log_scale=True)).df == 1
     assert ms.anova(margins_of("site"), margins_of("site", factor="warming")).df == 1
     assert ms.anova(fit(smooth=0.8, joint=True), fit(WARMING, joint=True)).df == 2
+
+
+@pytest.mark.parametrize(("left", "error"), [(3.0, np.hypot(2, 1.5)), (-3.0, 2.0)])
+def test_a_bias_counts_as_an_error_only_beyond_the_corrected_estimate(left, error):
+    spread = Spread(np.array([[0.25]]), np.array([[4.0]]), np.array([1.5]), np.inf)
+    difference = np.array([1.5 + left])
+    _, pvalue = spread.test(difference.item() ** 2 / 0.25, difference)
+    assert pvalue == pytest.approx(2 * stats.norm.sf(abs(left) / error))
 
 
 def test_the_test_of_a_parameter_has_its_size():

@@ -141,6 +141,19 @@ def test_an_interval_holds_students_and_is_longer_only_towards_the_skew(values, 
     assert long > 1 - 1e-9
 
 
+def test_ranks_on_a_dense_network_give_intervals_that_hold_smooth():
+    """There the bias is the larger error, and the jackknife finds only a part of it."""
+    held = 0
+    for seed in range(20):
+        data = gev_maxima(TRUTH, 300, 40, seed, gaps=0)
+        values = data.values.to_numpy(copy=True)
+        values[:20, ::2] = np.nan  # every second gauge opens late
+        model = ms.MaxStable(values, data.coords, margins="rank")
+        lower, upper = model.fit("pairwise", cutoff=0.03, rng=0).conf_int().loc["smooth"]
+        held += lower < TRUTH.smooth < upper
+    assert held >= stats.binom.ppf(0.01, 20, 0.95)
+
+
 def test_a_long_record_is_left_out_in_groups_with_much_the_same_errors(monkeypatch):
     model = ms.MaxStable(gev_maxima(ms.Logistic(0.5), 4, 200), family="logistic", margins="rank")
     grouped = model.fit().bse
