@@ -1,5 +1,6 @@
 """Shared by the tests."""
 
+import importlib
 import json
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 import maxstable_cy as ms
 
 ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared" / "data"
 
 # Spatial models and their free parameters, on which both engines meet the exact sum.
 CASES = {
@@ -28,7 +30,7 @@ def reference(name):
 
 def shared_data(name):
     """The path of one of SpatialExtremes' data files, whose licence keeps them out of here."""
-    path = ROOT.parent / "shared" / "data" / name
+    path = SHARED / name
     if not path.exists():
         pytest.skip("SpatialExtremes' data sets are not in ../shared/data")
     return path
@@ -36,6 +38,22 @@ def shared_data(name):
 
 def shared_maxima(name):
     return ms.read_maxima(shared_data(f"{name}_maxima.csv"), shared_data(f"{name}_sites.csv"))
+
+
+def benchmark_maxima(name):
+    """Without the file, take the same data from R. That starts R here, which a test must not."""
+    in_r = {"swiss_rainfall": "rainfall", "us_heat": "USHCNTemp"}
+    if name not in in_r or (SHARED / f"{name}_maxima.csv").exists():
+        return shared_maxima(name)
+    skip_without_spatialextremes()
+    return importlib.import_module("maxstable_cy.r_bridge").load_dataset(in_r[name])
+
+
+def skip_without_spatialextremes():
+    r = pytest.importorskip("rpy2.robjects").r
+    if not r('nzchar(system.file(package = "SpatialExtremes"))')[0]:
+        pytest.skip("SpatialExtremes is not installed")
+    return r
 
 
 def simulated(family, sites, blocks, seed, gaps=0.0):

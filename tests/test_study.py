@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 STUDY = Path(__file__).parents[1] / "vignettes" / "study"
 
@@ -56,8 +57,9 @@ def test_a_process_pool_gives_the_same_numbers(study, finished, tmp_path):
 
 
 def test_the_page_is_what_its_tables_give(study):
-    tables = [pd.read_csv(STUDY / name) for name in study.TABLES]
-    assert study.page.render(*tables) == (STUDY.parent / "study.md").read_text(encoding="utf-8")
+    assert study.page.render(study.stored(STUDY)) == (STUDY.parent / "study.md").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_accuracy_agrees_with_the_normal_theory(study):
@@ -105,3 +107,20 @@ def test_a_study_of_intervals_redoes_only_the_fit_that_was_cut_off(
     module.main()
     assert capsys.readouterr().out == table
     assert [replicate for _, replicate in module.resume.read(path)] == [0, 1]
+
+
+def test_the_true_model_scores_best_on_the_number_of_sites_that_pass(study):
+    scores, rng = study.held_out.count_scores, np.random.default_rng(0)
+    level = pd.Series(np.full(4, -1 / np.log(0.9)))
+    together = np.repeat(1 / rng.exponential(size=(20_000, 1)), 4, axis=1)
+    years = pd.DataFrame([[1, 1, 1, 1], [99, 99, 99, np.nan]])
+    # All pass with the chance 0.1, and otherwise none does.
+    assert scores(years, level, together) == pytest.approx([0.1**2, 0.9**2], abs=0.01)
+    years, apart = pd.DataFrame(together[:300]), 1 / rng.exponential(size=together.shape)
+    assert np.mean(scores(years, level, together)) < np.mean(scores(years, level, apart))
+
+
+@pytest.mark.parametrize("truth", ["right", "nugget", "extremal-t", "gaussian"])
+def test_each_truth_of_the_comparison_has_unit_frechet_margins(study, truth):
+    z = study.worth.unit_frechet(truth, 2000, np.random.default_rng(0))
+    assert stats.kstest(1 / z[:, 0], "expon").pvalue > 0.001

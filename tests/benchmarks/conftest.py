@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+from support import skip_without_spatialextremes
 
 
 @pytest.fixture
@@ -22,8 +23,6 @@ def once(benchmark):
 
 @pytest.fixture
 def peer():
-    r = pytest.importorskip("rpy2.robjects").r
-    if not r('nzchar(system.file(package = "SpatialExtremes"))')[0]:
-        pytest.skip("SpatialExtremes is not installed")
+    r = skip_without_spatialextremes()
     r("loadNamespace")("SpatialExtremes")  # so that its loading is not timed
     return r

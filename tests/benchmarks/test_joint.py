@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from joint_cases import reference_model
-from support import fit_with_errors, reference, shared_maxima
+from support import benchmark_maxima, fit_with_errors, reference
 
 import maxstable_cy as ms
 
@@ -29,7 +29,7 @@ function(y, coord, alt, warming, in_loc, in_scale, weights, cov.mod, ...) {
 )
 def test_two_step_errors(benchmark, once, name, method, known_margins):
     benchmark.group = f"{name}, {method}, a GEV at each site"
-    model = ms.MaxStable(shared_maxima(name))
+    model = ms.MaxStable(benchmark_maxima(name))
     cov = once(lambda: model.fit(method, rng=0).cov_params(known_margins))
     assert cov.notna().all(axis=None)
 
@@ -39,7 +39,7 @@ def test_two_step_errors(benchmark, once, name, method, known_margins):
 @pytest.mark.parametrize("margins", MARGINS)
 def test_full_likelihood(benchmark, once, margins, joint):
     benchmark.group = f"swiss_rainfall, {margins}, with standard errors"
-    model = ms.MaxStable(shared_maxima("swiss_rainfall"), margins=MARGINS[margins])
+    model = ms.MaxStable(benchmark_maxima("swiss_rainfall"), margins=MARGINS[margins])
     once(fit_with_errors, model, joint=joint)
 
 
@@ -80,7 +80,7 @@ def test_fitmaxstab(benchmark, peer, case):
 
 @pytest.mark.filterwarnings("ignore:the joint fit has moved")
 def test_pairwise_on_the_swiss_rainfall(benchmark):
-    benchmark.group, data = "joint pairwise fit, swiss_rainfall", shared_maxima("swiss_rainfall")
+    benchmark.group, data = "joint pairwise fit, swiss_rainfall", benchmark_maxima("swiss_rainfall")
 
     def fit():
         model = ms.MaxStable(data, margins=MARGINS["surfaces"])
@@ -92,7 +92,7 @@ def test_pairwise_on_the_swiss_rainfall(benchmark):
 def test_fitmaxstab_on_the_swiss_rainfall(benchmark, peer):
     from maxstable_cy.r_bridge import to_r
 
-    benchmark.group, data = "joint pairwise fit, swiss_rainfall", shared_maxima("swiss_rainfall")
+    benchmark.group, data = "joint pairwise fit, swiss_rainfall", benchmark_maxima("swiss_rainfall")
     fit = peer("""function(y, coord) {
       coord <- cbind(east = coord[, 1], north = coord[, 2])
       SpatialExtremes::fitmaxstab(y, coord, "brown", ~ east + north, ~ east + north, ~1)$logLik

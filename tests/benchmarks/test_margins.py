@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from networks import true_law
-from support import shared_maxima
+from support import benchmark_maxima
 
 import maxstable_cy as ms
 
@@ -34,7 +34,7 @@ def grid(data, size=100):
 @pytest.mark.parametrize("case", CASES)
 def test_fit(benchmark, once, case):
     benchmark.group, (name, margins) = "Margins, with standard errors", CASES[case]
-    once(fit, shared_maxima(name), margins)
+    once(fit, benchmark_maxima(name), margins)
 
 
 def test_fit_3000_sites_pooled(benchmark, once):
@@ -53,6 +53,6 @@ def test_fit_3000_sites_pooled(benchmark, once):
 @pytest.mark.parametrize("name", ["swiss_rainfall", "us_heat"])
 def test_map(benchmark, once, name):
     benchmark.group = "100 x 100 pooled return levels, with intervals"
-    margins = fit(data := shared_maxima(name), "pooled")
+    margins = fit(data := benchmark_maxima(name), "pooled")
     table = once(margins.return_level_interval, 100, grid(data))
     assert ((table["lower"] < table["estimate"]) & (table["estimate"] < table["upper"])).all()

@@ -1,7 +1,7 @@
 """The posterior on the Swiss rainfall, beside the point fit."""
 
 import pytest
-from support import shared_data
+from support import benchmark_maxima
 
 import maxstable_cy as ms
 
@@ -24,9 +24,7 @@ def posterior(model):
 
 @pytest.mark.parametrize("program", [point_fit, with_standard_errors, posterior])
 def test_swiss_rainfall(benchmark, program):
-    data = ms.read_maxima(
-        shared_data("swiss_rainfall_maxima.csv"), sites=shared_data("swiss_rainfall_sites.csv")
-    )
+    data = benchmark_maxima("swiss_rainfall")
     benchmark.group = "Swiss rainfall: point fit and posterior"
     params, report = benchmark.pedantic(program, (ms.MaxStable(data, margins="rank"),), rounds=1)
     benchmark.extra_info.update(params.to_dict(), evaluations=report["evaluations"])

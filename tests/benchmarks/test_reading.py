@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from support import shared_maxima
+from support import benchmark_maxima
 
 import maxstable_cy as ms
 
@@ -46,4 +46,4 @@ def test_long_daily_file(benchmark, long_file, reader):
 
 
 def test_screening_us_heat(benchmark):
-    assert list(benchmark.pedantic(ms.screen, [shared_maxima("us_heat")], rounds=3)["kind"])
+    assert list(benchmark.pedantic(ms.screen, [benchmark_maxima("us_heat")], rounds=3)["kind"])

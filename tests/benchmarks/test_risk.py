@@ -2,14 +2,16 @@
 
 import numpy as np
 import pytest
-from support import shared_maxima
+from support import benchmark_maxima
 
 import maxstable_cy as ms
 
 
 @pytest.fixture(scope="module")
 def res():
-    model = ms.MaxStable(shared_maxima("swiss_rainfall"), margins=ms.SpatialGEV("x + y", "x + y"))
+    model = ms.MaxStable(
+        benchmark_maxima("swiss_rainfall"), margins=ms.SpatialGEV("x + y", "x + y")
+    )
     return model.fit("pairwise")
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import shared_data
+from support import benchmark_maxima
 
 import maxstable_cy as ms
 
@@ -26,9 +26,7 @@ def test_fields_on_a_50_by_50_grid(benchmark, family, fields):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_100_fields_at_400_places_given_79_sites(benchmark, family):
-    data = ms.read_maxima(
-        shared_data("swiss_rainfall_maxima.csv"), sites=shared_data("swiss_rainfall_sites.csv")
-    )
+    data = benchmark_maxima("swiss_rainfall")
     model = ms.MaxStable(data, family=FAMILIES[family], margins=ms.SpatialGEV("x + y"))
     res, block = model.fit("pairwise"), data.values.iloc[0]
     benchmark.group = "100 conditional fields"

@@ -3,7 +3,7 @@
 import functools
 
 import pytest
-from support import fit_with_errors, shared_maxima, simulated
+from support import benchmark_maxima, fit_with_errors, simulated
 
 import maxstable_cy as ms
 
@@ -20,7 +20,7 @@ CASES = [
 def unit_frechet(name):
     if name == "simulated_1000":
         return ms.Maxima(*simulated(ms.BrownResnick(0.5, 1), 1000, 50, 0))
-    data = shared_maxima(name)
+    data = benchmark_maxima(name)
     z = ms.MaxStable(data, margins="rank").margins.frechet
     return ms.Maxima(z, data.coords, lonlat=data.lonlat)
 
@@ -76,7 +76,7 @@ def test_fitmaxstab(benchmark, peer, name, family):
 
 def test_simulate(benchmark):
     benchmark.group = "1000 Brown-Resnick fields at the Swiss sites"
-    coords = shared_maxima("swiss_rainfall").coords
+    coords = benchmark_maxima("swiss_rainfall").coords
     z = benchmark(ms.BrownResnick(35.887, 0.6228).simulate, coords, 1000, rng=0)
     assert z.shape == (1000, 79)
 
@@ -85,7 +85,7 @@ def test_rmaxstab(benchmark, peer):
     from maxstable_cy import r_bridge
 
     benchmark.group = "1000 Brown-Resnick fields at the Swiss sites"
-    coords = r_bridge.to_r(shared_maxima("swiss_rainfall").coords.to_numpy())
+    coords = r_bridge.to_r(benchmark_maxima("swiss_rainfall").coords.to_numpy())
     draw = peer("SpatialExtremes::rmaxstab")
     z = benchmark(draw, 1000, coords, "brown", range=35.887, smooth=0.6228)
     assert len(z) == 79_000

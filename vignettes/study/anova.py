@@ -68,7 +68,7 @@ def main() -> None:
     parser = resume.parser_for("anova", __doc__, 200)
     parser.add_argument("--tests", nargs="+", choices=TESTS, default=list(TESTS))
     args = parser.parse_args()
-    print(summarise(resume.run(args, run, args.tests)).to_string(float_format="{:.3f}".format))
+    resume.show(summarise(resume.run(args, run, args.tests)))
 
 
 if __name__ == "__main__":

@@ -113,7 +113,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--records", type=Path, default=resume.OUTPUT / "held_out.jsonl")
-    parser.add_argument("--table", type=Path, default=Path(__file__).with_suffix(".csv"))
     args = parser.parse_args()
     names = [path.name.removesuffix("_maxima.csv") for path in args.folder.glob("*_maxima.csv")]
     if not names:
@@ -121,7 +120,7 @@ def main() -> None:
     tasks = [(name, fold) for fold in range(FOLDS) for name in sorted(names)]
     warnings.simplefilter("ignore")  # every fit is scored, whatever it says of itself
     results = resume.complete(args.records, functools.partial(fit, args.folder), tasks)
-    summarise(results).to_csv(args.table, index=False, float_format="%.4g")
+    resume.show(summarise(results))
 
 
 if __name__ == "__main__":

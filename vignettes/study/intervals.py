@@ -1,4 +1,4 @@
-"""How often two-step fits' intervals cover the truth. docs/math/two_step.md has the results.
+"""How often two-step fits' intervals cover the truth. study.md has the results.
 
 A run adds the fits that its file lacks, so it can be stopped and started again, and several runs
 on different cells can share the file. It then prints the table. With --real it instead sets the
@@ -81,23 +81,27 @@ def fit(name: str, replicate: int) -> dict[str, Any]:
 
 def summarise(records: dict[resume.Task, Any]) -> pd.DataFrame:
     """Errors are in the logs of the parameters. A fit without an interval counts as a miss."""
-    rows = {}
+    rows = []
     for cell in CELLS.values():
         found = [record["params"] for (own, _), record in records.items() if own == cell.name]
         for name in found[0] if found else ():
             fits, truth = pd.DataFrame([f[name] for f in found]), getattr(TRUTHS[cell.family], name)
             error, corrected = np.log(fits.estimate / truth), fits.estimate - fits.bias
-            rows[cell.name, name] = {
-                "data sets": len(fits),
-                "no interval": fits.bse.isna().sum(),
-                "bias": error.mean(),
-                "corrected": np.log(corrected / truth).mean(),
-                "s.d.": error.std(),
-                "s.e.": (fits.bse / fits.estimate).mean(),
-                "covers": ((fits.lower < truth) & (truth < fits.upper)).mean(),
-                "if known": ((fits.known_lower < truth) & (truth < fits.known_upper)).mean(),
-            }
-    return pd.DataFrame.from_dict(rows, orient="index")
+            rows.append(
+                cell._asdict()
+                | {
+                    "parameter": name,
+                    "replications": len(fits),
+                    "no_interval": fits.bse.isna().sum(),
+                    "bias": error.mean(),
+                    "corrected": np.log(corrected / truth).mean(),
+                    "sd": error.std(),
+                    "se": (fits.bse / fits.estimate).mean(),
+                    "covers": ((fits.lower < truth) & (truth < fits.upper)).mean(),
+                    "if_known": ((fits.known_lower < truth) & (truth < fits.known_upper)).mean(),
+                }
+            )
+    return pd.DataFrame(rows)
 
 
 def beside_bootstrap(name: Path, method: str, replicates: int) -> pd.DataFrame:
@@ -124,7 +128,7 @@ def main() -> None:
     cells = [name for name in CELLS if set(args.words) <= set(name.split())]
     if not cells:
         parser.error(f"no cell is named so; one is {next(iter(CELLS))!r}")
-    print(summarise(resume.run(args, fit, cells)).to_string(float_format="{:.3f}".format))
+    resume.show(summarise(resume.run(args, fit, cells)))
 
 
 if __name__ == "__main__":

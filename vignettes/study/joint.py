@@ -78,7 +78,7 @@ def main() -> None:
     parser = resume.parser_for("joint", __doc__, 200)
     parser.add_argument("--truths", nargs="+", choices=TRUTHS, default=list(TRUTHS))
     args = parser.parse_args()
-    print(summarise(resume.run(args, fit, args.truths)).to_string(float_format="{:.3f}".format))
+    resume.show(summarise(resume.run(args, fit, args.truths)))
 
 
 if __name__ == "__main__":

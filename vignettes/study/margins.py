@@ -100,7 +100,7 @@ def replicate(truth: str, seed: int) -> list[dict]:
     return rows
 
 
-def simulated(results: dict[resume.Task, list[dict[str, Any]]]) -> pd.DataFrame:
+def summarise(results: dict[resume.Task, list[dict[str, Any]]]) -> pd.DataFrame:
     """Average over data sets. `width` is a median, and `error` the standard error of `covers`."""
     rows = list(itertools.chain(*results.values()))
     groups = (
@@ -109,7 +109,7 @@ def simulated(results: dict[resume.Task, list[dict[str, Any]]]) -> pd.DataFrame:
     table = groups.mean()
     table["width"] = groups["width"].median()
     table.insert(0, "rmse", np.sqrt(table.pop("mse")))
-    return table.assign(error=groups["covers"].sem(), data_sets=groups.size())
+    return table.assign(error=groups["covers"].sem(), replications=groups.size()).reset_index()
 
 
 def real(folder: Path) -> pd.DataFrame:
@@ -132,8 +132,9 @@ def main() -> None:
     parser.add_argument("--real", type=Path, metavar="FOLDER", help="cross-validate on real data")
     args = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)  # some records make doubtful sites
-    table = real(args.real) if args.real else simulated(resume.run(args, replicate, args.truths))
-    print(table.to_string(float_format="{:.3f}".format))
+    resume.show(
+        real(args.real) if args.real else summarise(resume.run(args, replicate, args.truths))
+    )
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from tqdm import tqdm
 
 OUTPUT = Path(__file__).resolve().parent / "output"
@@ -79,3 +80,7 @@ def run(
     tasks = [(cell, replicate) for replicate in range(args.replicates) for cell in cells]
     with pool(args.workers) as executor:
         return complete(args.records, function, tasks, executor)
+
+
+def show(table: pd.DataFrame) -> None:
+    print(table.to_string(float_format="{:.3f}".format))

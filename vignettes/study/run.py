@@ -11,14 +11,19 @@ from pathlib import Path
 
 import design
 import figures
+import held_out
+import intervals
+import margins
 import page
 import pandas as pd
 import records
 import resume
 import summaries
+import worth
 
 HERE = Path(__file__).resolve().parent
-TABLES = ("results.csv", "traces.csv")
+SCRIPTS = {"worth": worth, "held_out": held_out, "intervals": intervals, "margins": margins}
+"""The studies that have a command of their own, by the name of their records and their table."""
 
 
 def run(
@@ -32,21 +37,29 @@ def run(
     return records.complete(cells, folder, executor)
 
 
+def stored(folder: Path) -> dict[str, pd.DataFrame]:
+    """Return the tables that a folder holds, by name."""
+    return {path.stem: pd.read_csv(path) for path in folder.glob("*.csv")}
+
+
 def report(folder: Path, target: Path, quick: bool = False) -> Path:
     """Write target/study.md, and its tables and figures in target/study.
 
-    The tables come from the records in `folder` or, with none, are those beside this script.
+    Each table comes from its records in `folder` or, with none, is the one beside this script.
     """
-    assets = target / "study"
+    assets, tables = target / "study", stored(HERE)
     assets.mkdir(parents=True, exist_ok=True)
-    tables = summaries.summarise(design.cells(quick), records.read(folder))
-    if tables[0].empty:
-        tables = pd.read_csv(HERE / TABLES[0]), pd.read_csv(HERE / TABLES[1])
-    for name, table in zip(TABLES, tables, strict=True):
-        table.to_csv(assets / name, index=False, float_format="%.4g")
-    results, traces = (pd.read_csv(assets / name) for name in TABLES)  # as rounded
-    figures.draw(results, traces, assets)
-    (target / "study.md").write_text(page.render(results, traces), encoding="utf-8")
+    results, traces = summaries.summarise(design.cells(quick), records.read(folder))
+    if not results.empty:
+        tables |= {"results": results, "traces": traces}
+    for name, script in SCRIPTS.items():
+        if found := resume.read(folder / f"{name}.jsonl"):
+            tables[name] = script.summarise(found)
+    for name, table in tables.items():
+        table.to_csv(assets / f"{name}.csv", index=False, float_format="%.4g")
+    tables = stored(assets)  # as rounded
+    figures.draw(tables["results"], tables["traces"], assets)
+    (target / "study.md").write_text(page.render(tables), encoding="utf-8")
     return target / "study.md"
 
 

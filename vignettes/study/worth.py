@@ -6,7 +6,6 @@ each fit is judged by three chances that users ask for, and by the 100-block lev
 
 import functools
 import warnings
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -131,11 +130,8 @@ def summarise(results: dict[tuple[str, int], list[dict[str, Any]]]) -> pd.DataFr
 
 
 def main() -> None:
-    parser = resume.parser_for("worth", __doc__, REPLICATIONS)
-    parser.add_argument("--table", type=Path, default=Path(__file__).with_suffix(".csv"))
-    args = parser.parse_args()
-    table = summarise(resume.run(args, fit, TRUTHS))
-    table.to_csv(args.table, index=False, float_format="%.4g")
+    args = resume.parser_for("worth", __doc__, REPLICATIONS).parse_args()
+    resume.show(summarise(resume.run(args, fit, TRUTHS)))
 
 
 if __name__ == "__main__":

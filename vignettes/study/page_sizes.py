@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from design import EVENTS
 from markup import Finding, Section, numbers, paragraph, span, table, with_error
-from paper import CLOSE
+from page_paper import CLOSE
 
 MOST_BIAS = 0.2  # standard errors
 COVERAGE = (0.91, 0.98)
