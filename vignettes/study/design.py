@@ -98,7 +98,7 @@ def _five_sites() -> Iterator[Cell]:
     setting = replace(setting, blocks=150)
     yield Cell("batches", setting, "exact", EXACT)
     yield Cell("batches", setting, "EPA", _paper(50, [1, 1], batch_size=10, tol=0, maxiter=200))
-    yield Cell("batches", setting, "whole", _paper(50, [1, 1], batch_size=150), 20)
+    yield Cell("batches", setting, "whole", _paper(50, [1, 1], batch_size=150))
 
 
 def _many_sites() -> Iterator[Cell]:
@@ -107,12 +107,12 @@ def _many_sites() -> Iterator[Cell]:
         fits: dict[str, dict[str, Any]] = {"sequential": {"method": "vi"}, "pairwise": PAIRWISE}
         for distance in ("values", "sites"):
             guide = ms.EPA(distance=distance)
-            fits[f"EPA, {distance}"] = {"guide": guide, "samples": 20, "maxiter": 60}
+            fits[f"EPA, {distance}"] = {"guide": guide, "samples": 50, "maxiter": 60}
         for estimator, options in fits.items():
-            yield Cell("sites", setting, estimator, options, 14)
+            yield Cell("sites", setting, estimator, options)
         for dates in (EVENTS, EVENTS // 10):
             options = {"method": "stephenson-tawn"}
-            yield Cell("sites", setting, f"Stephenson-Tawn, {dates}", options, 14, dates=dates)
+            yield Cell("sites", setting, f"Stephenson-Tawn, {dates}", options, dates=dates)
 
 
 def _shrunk(cell: Cell) -> Cell:
