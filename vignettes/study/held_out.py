@@ -64,7 +64,12 @@ def count_scores(values: pd.DataFrame, levels: pd.Series, z: np.ndarray) -> list
 
 def fit(folder: Path, name: str, fold: int) -> dict[str, dict[str, list[float]]]:
     """Return the held-out years' scores, by quantity and by model."""
-    data = read(folder, name)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # every fit is scored, whatever it says of itself
+        return _scores(read(folder, name), fold)
+
+
+def _scores(data: ms.Maxima, fold: int) -> dict[str, dict[str, list[float]]]:
     out = folds_of(len(data.values)) == fold
     training, held = ms.Maxima(data.values[~out], data.coords, data.lonlat), data.values[out]
     cutoff = np.quantile(pdist(cartesian(data.coords, data.lonlat)), NEAR_PAIRS)
@@ -113,13 +118,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--records", type=Path, default=resume.OUTPUT / "held_out.jsonl")
+    parser.add_argument("--workers", type=int, help="fit in a pool of this many processes")
     args = parser.parse_args()
     names = [path.name.removesuffix("_maxima.csv") for path in args.folder.glob("*_maxima.csv")]
     if not names:
         parser.error(f"{args.folder} has no file NAME_maxima.csv")
     tasks = [(name, fold) for fold in range(FOLDS) for name in sorted(names)]
-    warnings.simplefilter("ignore")  # every fit is scored, whatever it says of itself
-    results = resume.complete(args.records, functools.partial(fit, args.folder), tasks)
+    with resume.pool(args.workers) as pool:
+        results = resume.complete(args.records, functools.partial(fit, args.folder), tasks, pool)
     resume.show(summarise(results))
 
 
