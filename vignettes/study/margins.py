@@ -3,7 +3,7 @@
 The simulation has 40 blocks at 40 sites and 10 ungauged places on the unit square. A run adds the
 data sets that its file lacks, so it can be stopped and started again. With --real it instead
 cross-validates on each pair NAME_maxima.csv, NAME_sites.csv in a folder.
-docs/math/margins.md has the results.
+vignettes/study.md has the simulation's results, and docs/math/margins.md those on real data.
 """
 
 import itertools

@@ -46,7 +46,7 @@ METHOD = """Where the paper is repeated, the fits have its EPA guide, M and star
 COMMANDS = """```sh
 cd vignettes/study
 python worth.py --workers 4       # full or pairwise, on simulated data
-python held_out.py FOLDER         # the same, on files NAME_maxima.csv and NAME_sites.csv
+python held_out.py FOLDER         # the same, on the files NAME_maxima.csv and NAME_sites.csv
 python intervals.py --workers 4   # intervals for the dependence
 python margins.py --workers 4     # intervals for return levels
 python run.py --workers 4         # the paper's experiments, then this page

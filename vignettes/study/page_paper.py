@@ -172,8 +172,8 @@ def batches(rows: pd.DataFrame, traces: pd.DataFrame) -> Section:
     claim = f"With mini-batches at n = {span(own['blocks'])} the estimate comes to the MLE"
     findings = [Finding(claim, f"shift {_shifts(own)}", own["shift"].abs().max() < CLOSE)]
     if len(whole):
-        text += f""" Fits with all blocks in every iteration, on the first
-            {span(whole["replications"])} data sets, differ from the batched ones by
+        text += f""" Fits with all blocks in every iteration, on
+            {span(whole["replications"])} of these data sets, differ from the batched ones by
             {_shifts(whole)}, in the same unit. What the two share is the bias of the EPA bound,
             which does not shrink with n as the standard deviation does."""
         measured = f"they differ by {_shifts(whole)}"
