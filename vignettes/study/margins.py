@@ -6,7 +6,6 @@ cross-validates on each pair NAME_maxima.csv, NAME_sites.csv in a folder.
 vignettes/study.md has the simulation's results, and docs/math/margins.md those on real data.
 """
 
-import itertools
 import warnings
 from pathlib import Path
 from typing import Any
@@ -102,7 +101,7 @@ def replicate(truth: str, seed: int) -> list[dict]:
 
 def summarise(results: dict[resume.Task, list[dict[str, Any]]]) -> pd.DataFrame:
     """Average over data sets. `width` is a median, and `error` the standard error of `covers`."""
-    rows = list(itertools.chain(*results.values()))
+    rows = [row for task in resume.in_order(results, MARGINS) for row in results[task]]
     groups = (
         pd.DataFrame(rows).drop(columns="seed").groupby(["truth", "margins", "what"], sort=False)
     )

@@ -26,6 +26,11 @@ def _best_pairwise(rows: pd.DataFrame) -> pd.DataFrame:
     return pairwise.loc[groups["rmse"].idxmin()]
 
 
+def _ratios(rows: pd.DataFrame) -> list[str]:
+    cells = zip(rows["estimator"], with_error(rows, "ratio", ".2f"), strict=True)
+    return ["" if estimator == "full" else cell for estimator, cell in cells]
+
+
 def _parameters(rows: pd.DataFrame) -> str:
     ranges, smooths = (rows[rows["quantity"] == name] for name in ("range", "smooth"))
     return table(
@@ -33,9 +38,9 @@ def _parameters(rows: pd.DataFrame) -> str:
             "Margins": ranges["margins"],
             "Likelihood": ranges["estimator"],
             "RMSE, range": numbers(ranges["rmse"]),
-            "Full over it, range": with_error(ranges, "ratio", ".2f"),
+            "Full over it, range": _ratios(ranges),
             "RMSE, smooth": numbers(smooths["rmse"]),
-            "Full over it, smooth": with_error(smooths, "ratio", ".2f"),
+            "Full over it, smooth": _ratios(smooths),
         }
     )
 

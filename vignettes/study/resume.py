@@ -82,5 +82,11 @@ def run(
         return complete(args.records, function, tasks, executor)
 
 
+def in_order(tasks: Iterable[Task], cells: Iterable[str]) -> list[Task]:
+    """Sort by cell and replicate, so that a table does not depend on which fit ended first."""
+    order = list(cells)
+    return sorted(tasks, key=lambda task: (order.index(task[0]), task[1]))
+
+
 def show(table: pd.DataFrame) -> None:
     print(table.to_string(float_format="{:.3f}".format))

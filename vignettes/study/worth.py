@@ -102,8 +102,8 @@ def summarise(results: dict[tuple[str, int], list[dict[str, Any]]]) -> pd.DataFr
     """Give the bias, the RMSE, and the full likelihood's RMSE over it, with a bootstrap error."""
     errors = pd.DataFrame(
         {"truth": truth, "replicate": replicate, **row}
-        for (truth, replicate), rows in results.items()
-        for row in rows
+        for truth, replicate in resume.in_order(results, TRUTHS)
+        for row in results[truth, replicate]
     )
     table = []
     for (truth, margins, quantity), own in errors.groupby(
