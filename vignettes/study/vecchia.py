@@ -1,15 +1,16 @@
 """How far Vecchia's approximation moves a saved Brown-Resnick fit, in standard errors.
 
 Two fits, with and without it, would differ by less than their Monte Carlo errors. So the gap
-between the two log-likelihoods is measured, by reweighting the approximate model's chains to the
-exact one. Its slope, times the inverse curvature, is the shift. docs/math/gibbs.md has the results.
+between the two log-likelihoods is measured, by path sampling with the trapezoid rule (Gelman and
+Meng 1998). Its slope, times the inverse curvature, is the shift. Reweighting one model's chains
+would be cheaper, but is biased where blocks have many functions.
+docs/math/gibbs.md has the results.
 """
 
 import argparse
 from pathlib import Path
 
 import numpy as np
-from scipy.special import logsumexp
 
 import maxstable_cy as ms
 from maxstable_cy.gaussian.sparse import NEIGHBOURS, Graph, SparseFactors
@@ -34,28 +35,34 @@ def log_intensities(factors: SparseFactors, states: States) -> np.ndarray:
     return np.array(sums)
 
 
+def mean_log_ratios(
+    sampler: Sampler, exact: SparseFactors, sparse: SparseFactors, u: np.ndarray, key: int
+) -> np.ndarray:
+    """Average the log of the exact intensity over the sparse one, as (chain, block)."""
+    repeated = np.tile(u, (CHAINS, 1))
+    states, ratios = sampler.start(repeated, key), []
+    for draw in range(DRAWS):
+        states = sampler.settle(states, repeated, SWEEPS_A_DRAW, key + 1 + draw)
+        ratios.append(log_intensities(exact, states) - log_intensities(sparse, states))
+    return np.mean(ratios, axis=0).reshape(CHAINS, -1)
+
+
 def gap(problem: Problem, x: np.ndarray, key: int) -> tuple[float, float]:
     """Return the exact log-likelihood less the approximate one, and its Monte Carlo variance."""
     space = problem.space
-    process, graph = space.law(space.natural(x)).process, Graph(space.sites, NEIGHBOURS)
-    sampler, exact = Sampler(process, graph, 1), SparseFactors(process, Graph(space.sites, None), 1)
-    u = problem.u.take(graph.order, 1)
-    repeated = np.tile(u, (CHAINS, 1))
-    states, log_weights = sampler.settle(sampler.start(repeated, key), repeated, 32, key + 1), []
-    for draw in range(DRAWS):
-        states = sampler.settle(states, repeated, SWEEPS_A_DRAW, key + 2 + draw)
-        log_weights.append(
-            log_intensities(exact, states) - log_intensities(sampler.factors, states)
-        )
-    by_chain = (logsumexp(log_weights, axis=0) - np.log(DRAWS)).reshape(CHAINS, -1)
-    sums = logsumexp(by_chain, axis=0) - np.log(CHAINS)
+    process = space.law(space.natural(x)).process
+    graphs = [Graph(space.sites, neighbours) for neighbours in (None, NEIGHBOURS)]
+    samplers = [Sampler(process, graph, 1) for graph in graphs]
+    exact, sparse = (sampler.factors for sampler in samplers)
+    u = problem.u.take(graphs[0].order, 1)
+    by_chain = np.mean([mean_log_ratios(s, exact, sparse, u, key) for s in samplers], axis=0)
     exponents = [  # the same key gives both models the same normal draws
         sparse_exponent(factors, u, EXPONENT_DRAWS, key, False, 1)[0][..., 0].sum(axis=1)
-        for factors in (exact, sampler.factors)
+        for factors in (exact, sparse)
     ]
     change = exponents[0] - exponents[1]
     variance = by_chain.var(axis=0, ddof=1).sum() / CHAINS + change.var(ddof=1) / BATCHES
-    return sums.sum() - change.mean(), variance
+    return by_chain.mean(axis=0).sum() - change.mean(), variance
 
 
 def main() -> None:
@@ -65,7 +72,10 @@ def main() -> None:
     fitted = record_of(res)
     problem, x = fitted.model.problem, fitted.fit.result.x
     eigenvalues, axes = np.linalg.eigh(fitted.information[1])
-    ends = np.array([[gap(problem, x + h * axis, 0) for h in (-STEP, STEP)] for axis in axes.T])
+    points = [x + step * axis for axis in axes.T for step in (-STEP, STEP)]
+    keys = range(0, len(points) * (DRAWS + 1), DRAWS + 1)
+    gaps = [gap(problem, point, key) for point, key in zip(points, keys, strict=True)]
+    ends = np.reshape(gaps, (len(x), 2, 2))
     slopes, variances = (ends[:, 1, 0] - ends[:, 0, 0]) / (2 * STEP), ends[..., 1].sum(axis=1)
     moves = problem.space.jacobian(x) @ (axes / eigenvalues) / res.bse.to_numpy()[:, None]
     errors = np.sqrt(moves**2 @ variances) / (2 * STEP)
