@@ -154,7 +154,8 @@ figure.tight_layout()
 real = {"rainfall": rain, "wind": r_bridge.load_dataset("wind")}
 rows = {}
 for name, data in real.items():
-    model = ms.MaxStable(data, margins="rank")
+    ranked = ms.MaxStable(data, margins="rank").margins.frechet  # then taken as known by both
+    model = ms.MaxStable(ranked, data.coords, lonlat=data.lonlat, margins="frechet")
     fits = {"theirs": r_bridge.fitmaxstab(model), "ours": model.fit("pairwise")}
     start = fits["ours"].params.to_dict()
     fits["theirs, started at ours"] = r_bridge.fitmaxstab(model, start=start)
