@@ -10,7 +10,9 @@ from .._base.notices import warn
 from . import cf
 from .cells import float_table
 from .headings import meaning, quoted
-from .layout import Reading, Wide, gathered, tidy
+from .layout import tidy
+from .peaks import gathered
+from .tables import Reading, Wide
 
 MAX_VALUES = 500_000_000
 """As floats, this many values take 4 GB."""

@@ -15,9 +15,10 @@ from .blocks import as_block_covariates
 from .cells import declared, float_table
 from .grids import from_xarray, is_xarray
 from .headings import AXES, is_time, meaning, quoted
-from .layout import Reading, Wide, tidy
+from .layout import tidy
 from .names import by_position, match, matched_rows, rows_for
 from .sites import as_coords, as_table, axis_columns, has_names
+from .tables import Reading, Wide
 
 __all__ = ["Maxima"]
 

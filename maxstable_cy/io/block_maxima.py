@@ -10,8 +10,8 @@ from .._base.types import Floats
 from ..data import periods
 from ..data.checks import check_codes
 from ..data.dates import Days, as_days
-from ..data.layout import Reading, Wide
 from ..data.maxima import Maxima, checked_real_values
+from ..data.tables import Reading, Wide
 from .events import partitions_from_days
 from .files import is_path, naming
 from .sources import load, with_block_covariates

@@ -4,9 +4,9 @@ from typing import Any
 
 from ..data.checks import check_codes
 from ..data.headings import NEGATED
-from ..data.layout import Reading
 from ..data.maxima import Maxima, checked_real_values
 from ..data.periods import Blocking
+from ..data.tables import Reading
 from .files import is_path, naming
 from .sources import load, with_block_covariates
 from .tables import Spelling

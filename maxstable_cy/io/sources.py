@@ -12,10 +12,11 @@ import pandas as pd
 from ..data.blocks import as_block_covariates, as_block_table
 from ..data.cells import declared, number, to_floats
 from ..data.headings import AXES, heading, meaning, quoted
-from ..data.layout import Reading, Wide, gathered
 from ..data.maxima import Maxima, as_wide, located
+from ..data.peaks import gathered
 from ..data.periods import Blocking
 from ..data.sites import as_table, has_names
+from ..data.tables import Reading, Wide
 from . import agencies, netcdf
 from .files import is_path, naming, opened
 from .r import files as r_files

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..data.layout import Reading
 from ..data.maxima import Maxima
+from ..data.tables import Reading
 from ..io.files import naming
 from ..io.r.files import RFile
 from ..io.sources import load
