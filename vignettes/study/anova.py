@@ -5,7 +5,6 @@ the tests that its file lacks, so it can be stopped and started again.
 """
 
 import itertools
-import warnings
 from typing import Any
 
 import intervals
@@ -46,18 +45,16 @@ def run(name: str, replicate: int) -> dict[str, Any]:
         model = ms.MaxStable(data, family=family, margins=margins)
         return model.fit(rng=replicate, workers=1, progress=False, **options)
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            found = ms.anova(*itertools.starmap(fit, models))
-        except ValueError as error:
-            return {"refusal": str(error)}
+    try:
+        found = ms.anova(*itertools.starmap(fit, models))
+    except ValueError as error:
+        return {"refusal": str(error)}
     plain = stats.chi2.sf(found.unadjusted, found.df)
     return {"adjusted": found.pvalue, "plain": plain}
 
 
 def summarise(records: dict[resume.Task, Any]) -> pd.DataFrame:
-    rows = [{"cell": name} | record for (name, _), record in records.items()]
+    rows = [{"cell": task[0]} | records[task] for task in resume.in_order(records, TESTS)]
     table = pd.DataFrame(rows, columns=["cell", "adjusted", "plain"])
     tests = table.assign(refused=table.adjusted.isna()).groupby("cell", sort=False)
     rejected = tests[["adjusted", "plain"]].agg(lambda p: (p.dropna() < LEVEL).mean())

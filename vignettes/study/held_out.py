@@ -7,7 +7,6 @@ in one year gets the ranked probability score. Lower is better in both.
 
 import argparse
 import functools
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -64,12 +63,7 @@ def count_scores(values: pd.DataFrame, levels: pd.Series, z: np.ndarray) -> list
 
 def fit(folder: Path, name: str, fold: int) -> dict[str, dict[str, list[float]]]:
     """Return the held-out years' scores, by quantity and by model."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # every fit is scored, whatever it says of itself
-        return _scores(read(folder, name), fold)
-
-
-def _scores(data: ms.Maxima, fold: int) -> dict[str, dict[str, list[float]]]:
+    data = read(folder, name)
     out = folds_of(len(data.values)) == fold
     training, held = ms.Maxima(data.values[~out], data.coords, data.lonlat), data.values[out]
     cutoff = np.quantile(pdist(cartesian(data.coords, data.lonlat)), NEAR_PAIRS)

@@ -63,13 +63,11 @@ def maxima(cell: Cell, replicate: int) -> ms.Maxima:
 def fit(name: str, replicate: int) -> dict[str, Any]:
     cell = CELLS[name]
     margins = ms.SpatialGEV("x", "y") if cell.margins == "surfaces" else cell.margins
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the record says whether it converged
-        model = ms.MaxStable(maxima(cell, replicate), family=cell.family, margins=margins)
-        began = time.process_time()
-        res = model.fit(rng=replicate, workers=1, progress=False, **OPTIONS[cell.method])
-        known, fitted = res.conf_int(known_margins=True), time.process_time()
-        columns = {"estimate": res.params, "bse": res.bse, "bias": res.bias}
+    model = ms.MaxStable(maxima(cell, replicate), family=cell.family, margins=margins)
+    began = time.process_time()
+    res = model.fit(rng=replicate, workers=1, progress=False, **OPTIONS[cell.method])
+    known, fitted = res.conf_int(known_margins=True), time.process_time()
+    columns = {"estimate": res.params, "bse": res.bse, "bias": res.bias}
     columns |= {"lower": res.conf_int()[0], "upper": res.conf_int()[1]}
     columns |= {"known_lower": known[0], "known_upper": known[1]}
     return {

@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import json
 import multiprocessing
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from pathlib import Path
@@ -43,13 +44,20 @@ def read(path: Path) -> dict[Task, Any]:
     return found
 
 
+def _quietly(function: Callable[..., Any], task: Task) -> Any:
+    """A study counts every fit, whatever it warns of. Workers do not inherit warning filters."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return function(*task)
+
+
 def _results(
     function: Callable[..., Any], tasks: list[Task], executor: Executor | None
 ) -> Iterator[tuple[Task, Any]]:
     if executor is None:
-        yield from ((task, function(*task)) for task in tasks)
+        yield from ((task, _quietly(function, task)) for task in tasks)
         return
-    futures = {executor.submit(function, *task): task for task in tasks}
+    futures = {executor.submit(_quietly, function, task): task for task in tasks}
     try:
         yield from ((futures[future], future.result()) for future in as_completed(futures))
     finally:

@@ -5,7 +5,6 @@ each fit is judged by three chances that users ask for, and by the 100-block lev
 """
 
 import functools
-import warnings
 from typing import Any
 
 import numpy as np
@@ -76,25 +75,23 @@ def fit(truth: str, replicate: int) -> list[dict[str, Any]]:
     """Return the errors of every fit of one data set: those of chances as logs of ratios."""
     z = unit_frechet(truth, BLOCKS, np.random.default_rng([2, replicate]))
     level, rows = on_data_scale(frechet_level(LEVEL_PERIOD)), []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the row says whether it converged
-        known = ms.MaxStable(z, COORDS, margins="frechet")
-        surfaces = ms.MaxStable(on_data_scale(z), COORDS, margins=ms.SpatialGEV("x", "y"))
-        for margins, model in {"known": known, "two-step": surfaces, "joint": surfaces}.items():
-            for name, options in estimators(margins == "joint").items():
-                res = model.fit(**options, rng=replicate, workers=1, progress=False)
-                fields = res.family.simulate(COORDS, FIELDS, rng=replicate)
-                errors = {
-                    quantity: np.log(max(chance, 0.5 / FIELDS) / true_chances(truth)[quantity])
-                    for quantity, chance in chances(fields).items()
-                }
-                if margins != "known":
-                    misses = res.return_level(LEVEL_PERIOD) / level - 1
-                    errors["level"] = np.sqrt(np.mean(misses**2))
-                if truth == "right":
-                    errors |= np.log(res.params / [TRUTHS[truth].range, TRUTHS[truth].smooth])
-                label = {"margins": margins, "estimator": name, "converged": res.converged}
-                rows += [label | {"quantity": k, "error": float(v)} for k, v in errors.items()]
+    known = ms.MaxStable(z, COORDS, margins="frechet")
+    surfaces = ms.MaxStable(on_data_scale(z), COORDS, margins=ms.SpatialGEV("x", "y"))
+    for margins, model in {"known": known, "two-step": surfaces, "joint": surfaces}.items():
+        for name, options in estimators(margins == "joint").items():
+            res = model.fit(**options, rng=replicate, workers=1, progress=False)
+            fields = res.family.simulate(COORDS, FIELDS, rng=replicate)
+            errors = {
+                quantity: np.log(max(chance, 0.5 / FIELDS) / true_chances(truth)[quantity])
+                for quantity, chance in chances(fields).items()
+            }
+            if margins != "known":
+                misses = res.return_level(LEVEL_PERIOD) / level - 1
+                errors["level"] = np.sqrt(np.mean(misses**2))
+            if truth == "right":
+                errors |= np.log(res.params / [TRUTHS[truth].range, TRUTHS[truth].smooth])
+            label = {"margins": margins, "estimator": name, "converged": res.converged}
+            rows += [label | {"quantity": k, "error": float(v)} for k, v in errors.items()]
     return rows
 
 
